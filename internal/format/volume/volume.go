@@ -1,0 +1,80 @@
+// Package volume defines what every reader of a gridded field returns, and the
+// limit on its size.
+//
+// A reader turns one file format into a [Volume] and judges only what the
+// format itself can tell. What a file leaves open, such as the shape of a bare
+// list of numbers, the caller supplies in [Hints].
+package volume
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+)
+
+// Volume is a field with one or several values in each cell of a grid.
+type Volume struct {
+	// Cells is the number of cells along x, y and, in 3D, z. It is nil if
+	// neither the file nor the caller gave a shape.
+	Cells []int
+	// Components is the number of values a cell: 1, one an axis, or a symmetric
+	// tensor in Voigt order (xx yy xy in 2D, xx yy zz yz xz xy in 3D).
+	Components int
+	// Values runs fastest along x, with the components of a cell adjacent.
+	Values []float64
+	// Labels says that the values came from an integer or boolean image or
+	// array, and so name phases instead of being coefficients.
+	Labels bool
+	// Widths holds the cell widths along each axis, if the file has geometry.
+	Widths [][]float64
+	// Warnings tells the user what the reader assumed or left out.
+	Warnings []string
+}
+
+// Hints is what the user said about a file.
+type Hints struct {
+	// Cells is the number of cells along each axis. It may be nil.
+	Cells []int
+	// Spacing says that the user gave a spacing, so that any geometry in the
+	// file is to be treated as a box.
+	Spacing bool
+	// Dtype is the sample type of a raw file.
+	Dtype string
+	// Signed allows negative values, as in a source field.
+	Signed bool
+}
+
+// MaxValues is the most values that a file may hold: as many as an image of
+// 4096³ voxels.
+const MaxValues = 1 << 36
+
+// Count returns the product of dims. It fails, without overflow, if one of them
+// is not positive, if the product exceeds [MaxValues], or if that many float64
+// values exceed the memory of the machine. Readers call it before they allocate.
+func Count(dims ...int) (int, error) {
+	n := 1
+	for _, d := range dims {
+		if d <= 0 {
+			return 0, fmt.Errorf("size %s: every extent must be at least 1", Shape(dims))
+		}
+		if d > MaxValues/n {
+			return 0, fmt.Errorf("size %s exceeds the limit of %d values", Shape(dims), MaxValues)
+		}
+		n *= d
+	}
+	if have := machineMemory(); have > 0 && n > have/8 {
+		const gib = 1 << 30
+		return 0, fmt.Errorf("size %s needs %.1f GiB of memory, and this machine has %.1f GiB",
+			Shape(dims), float64(n)*8/gib, float64(have)/gib)
+	}
+	return n, nil
+}
+
+// Shape formats extents for a message, as in 60×220×85.
+func Shape(dims []int) string {
+	parts := make([]string, len(dims))
+	for i, d := range dims {
+		parts[i] = strconv.Itoa(d)
+	}
+	return strings.Join(parts, "×")
+}
