@@ -1,0 +1,105 @@
+#include "shim.h"
+
+// Declared here because not every compiler ships omp.h.
+int omp_get_max_active_levels(void);
+void omp_set_max_active_levels(int);
+
+static void start(cholmod_common *common) {
+	cholmod_l_start(common);
+	common->print = 0;
+	common->useGPU = 0;
+	common->final_ll = 1; // the default, LDL', accepts indefinite matrices
+	common->quick_return_if_not_posdef = 1;
+#if CHOLMOD_MAIN_VERSION >= 5
+	common->nthreads_max = 1;
+#endif
+}
+
+static int finish(cholmod_common *common) {
+	int status = common->status;
+	cholmod_l_finish(common);
+	return status;
+}
+
+static cholmod_sparse lower_triangle(int64_t n, int64_t *col_ptr, int64_t *row_index, double *values) {
+	static int64_t no_rows[1]; // CHOLMOD refuses a null array, even an empty one
+	return (cholmod_sparse){
+		.nrow = n, .ncol = n, .nzmax = col_ptr[n],
+		.p = col_ptr, .i = row_index ? row_index : no_rows, .x = values,
+		.stype = -1, .sorted = 1, .packed = 1,
+		.itype = CHOLMOD_LONG, .xtype = values ? CHOLMOD_REAL : CHOLMOD_PATTERN, .dtype = CHOLMOD_DOUBLE,
+	};
+}
+
+static cholmod_dense block(int64_t rows, int64_t columns, double *values) {
+	return (cholmod_dense){
+		.nrow = rows, .ncol = columns, .nzmax = rows * columns, .d = rows, .x = values,
+		.xtype = CHOLMOD_REAL, .dtype = CHOLMOD_DOUBLE,
+	};
+}
+
+gocholmod_result gocholmod_analyze(int64_t n, int64_t *col_ptr, int64_t *row_index, int64_t *permutation,
+	gocholmod_options options) {
+	cholmod_common common;
+	start(&common);
+	// Left to choose, CHOLMOD might call METIS outside the caller's guard.
+	common.nmethods = 1;
+	common.method[0].ordering = options.ordering;
+	common.postorder = options.ordering != CHOLMOD_NATURAL;
+	if (options.supernodal) common.supernodal = CHOLMOD_SUPERNODAL;
+	for (int i = 0; options.relax && i < 3; i++) {
+		common.nrelax[i] = options.relax_columns[i];
+		common.zrelax[i] = options.relax_zeros[i];
+	}
+
+	cholmod_sparse a = lower_triangle(n, col_ptr, row_index, NULL);
+	gocholmod_result result = {.factor = cholmod_l_analyze_p(&a, (void *)permutation, NULL, 0, &common)};
+	result.nonzeros = common.lnz;
+	result.flops = common.fl;
+	result.status = finish(&common);
+	return result;
+}
+
+int gocholmod_factorize(cholmod_factor *factor, int64_t *col_ptr, int64_t *row_index, double *values) {
+	cholmod_common common;
+	start(&common);
+	cholmod_sparse a = lower_triangle(factor->n, col_ptr, row_index, values);
+
+	// SuiteSparse 5 asks for four threads whatever the environment says. The
+	// setting that stops it belongs to the thread, so it is made in this call.
+	int levels = omp_get_max_active_levels();
+	omp_set_max_active_levels(0);
+	cholmod_l_factorize(&a, factor, &common);
+	omp_set_max_active_levels(levels);
+	return finish(&common);
+}
+
+int gocholmod_solve(cholmod_factor *factor, double *dst, double *b, int64_t columns) {
+	cholmod_common common;
+	start(&common);
+	// CHOLMOD keeps a solution that has exactly the right shape, so that can be
+	// the caller's. It reallocates the workspaces, so it must own those.
+	cholmod_dense rhs = block(factor->n, columns, b), solution = block(factor->n, columns, dst);
+	cholmod_dense *x = &solution, *y = NULL, *e = NULL;
+	cholmod_l_solve2(CHOLMOD_A, factor, &rhs, NULL, &x, NULL, &y, &e, &common);
+	int status = common.status;
+	cholmod_l_free_dense(&y, &common);
+	cholmod_l_free_dense(&e, &common);
+	finish(&common);
+	return status;
+}
+
+gocholmod_result gocholmod_clone(cholmod_factor *factor) {
+	cholmod_common common;
+	start(&common);
+	gocholmod_result result = {.factor = cholmod_l_copy_factor(factor, &common)};
+	result.status = finish(&common);
+	return result;
+}
+
+void gocholmod_free(cholmod_factor *factor) {
+	cholmod_common common;
+	start(&common);
+	cholmod_l_free_factor(&factor, &common);
+	finish(&common);
+}
