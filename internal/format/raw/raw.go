@@ -65,39 +65,54 @@ func decode(r io.ReaderAt, size int64, namedGzip bool, hints volume.Hints) (*vol
 	}
 	want := int64(n) * int64(t.Size())
 
-	// Samples may start as gzip does by chance, so the right size outweighs the signature.
-	var signature [3]byte
+	var (
+		signature [3]byte
+		values    []float64
+	)
 	k, _ := r.ReadAt(signature[:], 0) // a short file is not gzip, and other faults recur below
-	gzipped := bytes.Equal(signature[:k], []byte{0x1f, 0x8b, 8}) && (namedGzip || size != want)
-
-	var samples io.Reader = io.NewSectionReader(r, 0, size)
-	if gzipped {
-		if samples, err = gzip.NewReader(samples); err != nil {
-			return nil, fmt.Errorf("the gzip data are damaged or truncated: %w", err)
+	if bytes.Equal(signature[:k], []byte{0x1f, 0x8b, 8}) {
+		values, err = gunzip(r, size, t, hints.Cells, n)
+		// Bare samples of the right size may start as gzip does by chance.
+		if err != nil && (namedGzip || size != want) {
+			return nil, err
 		}
-	} else if size != want {
-		return nil, sizeError(size, "", t, hints.Cells, n)
 	}
+	if values == nil {
+		if size != want {
+			return nil, sizeError(size, "", t, hints.Cells, n)
+		}
+		values = make([]float64, n)
+		if _, err := t.Decode(values, io.NewSectionReader(r, 0, size)); err != nil {
+			return nil, err
+		}
+	}
+	return &volume.Volume{Cells: hints.Cells, Components: 1, Values: values, Labels: t.Kind != Float}, nil
+}
 
+// gunzip reads exactly n samples from a gzip file.
+func gunzip(r io.ReaderAt, size int64, t Type, cells []int, n int) ([]float64, error) {
+	samples, err := gzip.NewReader(io.NewSectionReader(r, 0, size))
+	if err != nil {
+		return nil, fmt.Errorf("the gzip data are damaged or truncated: %w", err)
+	}
 	var (
 		values []float64
 		got    int64
 	)
+	want := int64(n) * int64(t.Size())
 	if want <= size*MaxDeflateRatio {
 		values = make([]float64, n)
-		if got, err = t.Decode(values, samples); err != nil && !errors.Is(err, io.ErrUnexpectedEOF) {
-			return nil, fmt.Errorf("after %d of %d bytes: %w", got, want, err)
-		}
+		got, _ = t.Decode(values, samples) // gzip repeats a fault below, where an early end differs from it
 	}
-	// Reading to the end also verifies the checksum of gzip.
+	// Reading to the end also verifies the checksum.
 	rest, err := io.Copy(io.Discard, samples)
 	if err != nil {
-		return nil, fmt.Errorf("the data are damaged or truncated after %d of %d bytes: %w", got+rest, want, err)
+		return nil, fmt.Errorf("the gzip data are damaged or truncated after %d of %d bytes: %w", got+rest, want, err)
 	}
 	if got != want || rest != 0 {
-		return nil, sizeError(got+rest, " when unpacked", t, hints.Cells, n)
+		return nil, sizeError(got+rest, " when unpacked", t, cells, n)
 	}
-	return &volume.Volume{Cells: hints.Cells, Components: 1, Values: values, Labels: t.Kind != Float}, nil
+	return values, nil
 }
 
 // sizeError says what size was expected, and what the file would fit.

@@ -46,7 +46,7 @@ func (r *pixelReader) readBlock(i int, data []byte) error {
 		}
 	}
 	plane, x, y, rows := r.block(i)
-	decoded, err := r.codec.open(bytes.NewReader(data), r.blockWidth, r.blockHeight)
+	decoded, err := r.codec.open(bytes.NewReader(data), r.blockWidth, rows)
 	if err != nil {
 		return damaged(err)
 	}
