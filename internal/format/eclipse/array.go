@@ -141,7 +141,7 @@ func parseRun(item []byte) (run, error) {
 	}
 	value, err := finiteNumber(number)
 	if err != nil && isLetter(item[0]) && isKnown(string(item)) {
-		err = fmt.Errorf("found the keyword %s; is the closing / missing?", item)
+		err = missingSlash(string(item))
 	}
 	return run{copies, value}, err
 }

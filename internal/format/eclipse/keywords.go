@@ -61,7 +61,7 @@ var (
 // Keywords that cannot change the medium, by the data that they take.
 var (
 	harmlessFlags = names(`ECHO NOECHO INIT NEWTRAN OLDTRAN OLDTRANR NONNC NOGGF ENDSKIP SKIP300 ENDFIN
-		METRIC FIELD LAB NOWARN WARN`)
+		METRIC FIELD LAB NOWARN WARN FIPOWG`)
 	harmlessRecords = names(`MAPAXES MAPUNITS GRIDUNIT GDORIENT GRIDFILE MESSAGES FILEUNIT COORDSYS
 		SATNUM IMBNUM PVTNUM EQLNUM ROCKNUM ENDNUM MULTNUM FLUXNUM OPERNUM PINCHNUM MISCNUM
 		SWATINIT SWAT SGAS SOIL SWL SWCR SWU SGL SGCR SGU SOWCR SOGCR PRESSURE
@@ -70,7 +70,7 @@ var (
 )
 
 func isHarmlessRecord(name string) bool {
-	return harmlessRecords.has(name) || strings.HasPrefix(name, "RPT") || strings.HasPrefix(name, "FIP")
+	return harmlessRecords.has(name) || strings.HasPrefix(name, "RPT") || strings.HasPrefix(name, "FIP") && name != "FIPOWG"
 }
 
 // notApplied says what is lost with each keyword that would change the flow, but
@@ -92,6 +92,17 @@ var notApplied = func() map[string]string {
 	}
 	return m
 }()
+
+// Of those, the ones that take no data, and the ones that take a list of records.
+var (
+	notAppliedFlags = names("PINCHOUT DUALPORO DUALPERM DPGRID")
+	notAppliedLists = names("MULTFLT MULTREGT NNC EDITNNC EDITNNCR AQUNUM AQUCON")
+)
+
+// changesMedium reports whether name is a keyword that must not be passed over.
+func changesMedium(name string) bool {
+	return cellArrays.has(name) || operations.has(name) || control.has(name) || notApplied[name] != ""
+}
 
 func isKnown(name string) bool {
 	_, unsupported := unsupportedOperations[name]

@@ -139,7 +139,7 @@ func (l *lexer) record() (record, error) {
 			return r, err
 		}
 		// In "PERMX 1,5 /" the 5 would pass for the start of a box.
-		if len(r) == 1 && isLetter(append([]byte(r[0]), 0)[0]) && len(l.rest) > 1 && l.rest[0] == ',' &&
+		if len(r) == 1 && r[0] != "" && isLetter(r[0][0]) && len(l.rest) > 1 && l.rest[0] == ',' &&
 			l.rest[1]-'0' < 10 && len(bytes.Trim(item, "+-0123456789")) == 0 {
 			return nil, fmt.Errorf("the comma after %s is ambiguous; write a decimal point, or a blank between items", text.Quote(item))
 		}
@@ -169,15 +169,28 @@ func (l *lexer) eachRecord(f func(record) error) error {
 	}
 }
 
-// skipRecord passes over a record of any length, and reports whether it had items.
-func (l *lexer) skipRecord() (hadItems bool, err error) {
-	for {
+// skipData passes over the record, or the list of records, of a keyword.
+func (l *lexer) skipData(keyword string) error {
+	// Requests for reports name arrays. Elsewhere such a name is the next keyword.
+	namesArrays := strings.HasPrefix(keyword, "RPT")
+	isList := harmlessLists.has(keyword) || notAppliedLists.has(keyword)
+	for items := 0; ; {
 		item, err := l.item()
-		if item == nil {
-			return hadItems, err
+		switch {
+		case item == nil && (err != nil || !isList || items == 0):
+			return err
+		case item == nil:
+			items = 0
+		case !namesArrays && len(item) > 1 && isLetter(item[0]) && changesMedium(string(item)):
+			return missingSlash(string(item))
+		default:
+			items++
 		}
-		hadItems = true
 	}
+}
+
+func missingSlash(keyword string) error {
+	return fmt.Errorf("found the keyword %s; is the closing / missing?", keyword)
 }
 
 // repeat splits N*value. The value is empty for N*, which means N defaults.

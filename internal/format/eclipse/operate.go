@@ -24,7 +24,7 @@ func (d *deck) operate(keyword string, l *lexer) error {
 	return l.eachRecord(func(r record) (err error) {
 		name := canonical(r.name(0))
 		if isSection(name) || operations.has(name) || control.has(name) {
-			return fmt.Errorf("found the keyword %s; is the closing / missing?", name)
+			return missingSlash(name)
 		}
 		previous := b
 		if b, err = d.parseBox(r, 2, previous); err != nil {

@@ -135,13 +135,9 @@ func (d *deck) keyword(name string, l *lexer) (handled bool, err error) {
 		}
 		return false, nil
 	}
-	if strings.HasPrefix(name, "RPT") && d.section == gridSection {
-		_, err := l.skipRecord()
-		return true, err
-	}
 	switch {
 	case d.section == laterSection:
-		if faceMultipliers.has(name) || permeabilities.has(name) || notApplied[name] != "" {
+		if faceMultipliers.has(name) || permeabilities.has(name) || name == "ACTNUM" || name == "NTG" || notApplied[name] != "" {
 			d.report(l.place(), name, "after the GRID and EDIT sections is not applied")
 		}
 		return false, nil
@@ -152,7 +148,10 @@ func (d *deck) keyword(name string, l *lexer) (handled bool, err error) {
 		return false, nil
 	case notApplied[name] != "":
 		d.report(l.place(), name, notApplied[name])
-		return false, nil
+		if d.section == runspecSection || notAppliedFlags.has(name) {
+			return d.section == gridSection, nil
+		}
+		return true, l.skipData(name)
 	case d.section == runspecSection && !cellArrays.has(canonical(name)) && !otherArrays.has(name):
 		return false, nil
 	}
@@ -185,13 +184,13 @@ func (d *deck) gridKeyword(name string, l *lexer) (handled bool, err error) {
 	case name == "GDFILE":
 		d.notBox = errors.New("GDFILE keeps it in a binary file, which is not read")
 		d.report(l.place(), name, "is not read: cells that its file makes inactive stay active")
-		_, err = l.skipRecord()
+		err = l.skipData(name)
 	case refinements.has(name):
 		d.report(l.place(), name, "is not applied: local refinements and their properties are left out")
 		d.skipTo = "ENDFIN"
 	case harmlessFlags.has(name):
 	case isHarmlessRecord(name), harmlessLists.has(name):
-		return false, nil
+		err = l.skipData(name)
 	default:
 		d.report(l.place(), name, "is not a known keyword and was skipped")
 		return false, nil

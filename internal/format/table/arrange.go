@@ -36,6 +36,9 @@ func (s *sheet) arrange(hints volume.Hints) (*volume.Volume, error) {
 	if err != nil {
 		return nil, err
 	}
+	if s.doubtful.line > 0 {
+		s.warn("line %d was skipped as a title: %s", s.doubtful.line, text.Quote(s.doubtful.text))
+	}
 	v.Warnings = s.warnings
 	return v, nil
 }
@@ -53,6 +56,9 @@ func (s *sheet) shape() ([]int, error) {
 			s.ragged.line, s.ragged.width, s.first.width, s.first.line, remedy)
 	case s.rows == 1 || s.first.width == 1:
 		return nil, fmt.Errorf("a list of %d values has no shape; %s", len(s.values), remedy)
+	case s.doubtful.line > 0 && len(s.header) == s.first.width:
+		return nil, fmt.Errorf("line %d, %s, is ambiguous: a title, or a row with a value that is not a number; correct it, or start it with #",
+			s.doubtful.line, text.Quote(s.doubtful.text))
 	case s.hasCoordinates():
 		return nil, s.coordinatesError()
 	case s.componentColumns(2) != nil || s.componentColumns(3) != nil:
@@ -86,7 +92,7 @@ func (s *sheet) fill(v *volume.Volume) error {
 	v.Components = len(s.values) / s.cells
 	v.Values = s.values
 	rectangular := s.ragged.line == 0
-	if rectangular && len(v.Cells) == 2 && s.first.width != s.rows && s.first.width == v.Cells[1] && s.rows == v.Cells[0] {
+	if rectangular && len(v.Cells) == 2 && min(s.first.width, s.rows) > 1 && s.first.width != s.rows && s.first.width == v.Cells[1] && s.rows == v.Cells[0] {
 		s.warn("the table has %d columns and %d rows, but was read as %s cells with x running fastest; are the cell counts swapped?",
 			s.first.width, s.rows, volume.Shape(v.Cells))
 	}
@@ -103,7 +109,7 @@ func (s *sheet) fill(v *volume.Volume) error {
 			return fmt.Errorf("a table with a row for each cell and the columns %s is ambiguous; name the columns kx, ky, kz or kxx, kxy…, "+
 				"or remove the header and write one whole block after another", text.Quote(strings.Join(s.header, ", ")))
 		}
-		if s.first.width != v.Cells[0] {
+		if s.first.width != v.Cells[0] && s.rows > 1 {
 			s.warn("the file was read as %d whole blocks, one after another; if each row is a cell instead, add a header such as kx,ky,kz", v.Components)
 		}
 	}
@@ -201,6 +207,9 @@ func (s *sheet) countError(cells, allowed []int) error {
 	}
 	message := fmt.Sprintf("found %d values on lines %d to %d; expected %s for %s cells",
 		len(s.values), s.first.line, s.lastLine, strings.Join(counts, " or "), volume.Shape(cells))
+	if s.doubtful.line > 0 {
+		message += fmt.Sprintf("; line %d, %s, was taken for a title", s.doubtful.line, text.Quote(s.doubtful.text))
+	}
 	if s.ragged.line > 0 {
 		message += fmt.Sprintf("; line %d has %d values and line %d has %d", s.first.line, s.first.width, s.ragged.line, s.ragged.width)
 	}

@@ -26,6 +26,7 @@ type sheet struct {
 
 	header    []string // fields of the last line above the numbers
 	titles    int      // lines above the numbers
+	doubtful  sighting // the last of them that is mostly numbers
 	rowLabels bool     // the first column numbers the rows
 	byColumn  bool     // each component has a column, not a block
 	indent    int      // empty columns on the left
@@ -171,13 +172,13 @@ func (s *sheet) addFields(line []byte, number int) error {
 		// R and pandas leave the heading of their row numbers empty.
 		s.rowLabels = len(s.header) == len(fields) && s.header[0] == "" && indent == 0
 		if s.rowLabels {
-			s.warnings = append(s.warnings, "the first column has no heading and was skipped as row labels")
+			s.warn("the first column has no heading and was skipped as row labels")
 		}
 		s.indent = indent
 		s.header = slices.DeleteFunc(s.header, func(f string) bool { return f == "" })
 	}
 	if indent < s.indent {
-		return fmt.Errorf("column %d has a value, but line %d has none there; expected a number in every column", indent+1, s.first.line)
+		return fmt.Errorf("column %d has a value, but it is missing on line %d; expected a number there", indent+1, s.first.line)
 	}
 	if err := s.marks.noteSeparator(separator, fields, content, number); err != nil {
 		return err
@@ -204,9 +205,8 @@ func (s *sheet) addTitle(fields []string, content string, number int) {
 			numbers++
 		}
 	}
-	const mostWarnings = 3
-	if 2*numbers >= len(fields) && len(s.warnings) < mostWarnings {
-		s.warnings = append(s.warnings, fmt.Sprintf("line %d was skipped as a title: %s", number, text.Quote(content)))
+	if 2*numbers >= len(fields) && fields[0] != "" {
+		s.doubtful = sighting{number, content}
 	}
 }
 
