@@ -94,7 +94,7 @@ func (c Chart) draw(canvas draw.Canvas) {
 		}
 	}
 	axes.X.Tick.Marker = linearTicks{intervals: 8, whole: wholeX}
-	axes.Y.Scale, axes.Y.Tick.Marker = plot.LogScale{}, logTicks{}
+	axes.Y.Scale, axes.Y.Tick.Marker = plot.LogScale{}, logTicks{intervals: 8}
 	// Span at least a decade, so that there are labels and a flat curve looks flat.
 	margin := max(1.15, math.Sqrt(10*axes.Y.Min/axes.Y.Max))
 	axes.Y.Min, axes.Y.Max = axes.Y.Min/margin, axes.Y.Max*margin

@@ -90,7 +90,7 @@ func (s scale) ticks(intervals int) []plot.Tick {
 	case s.constant():
 		return []plot.Tick{{Value: s.high, Label: label(s.high, 6)}}
 	case s.log:
-		return logTicks{}.Ticks(s.low, s.high)
+		return logTicks{intervals: intervals}.Ticks(s.low, s.high)
 	}
 	return linearTicks{intervals: intervals}.Ticks(s.low, s.high)
 }

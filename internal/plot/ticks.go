@@ -47,12 +47,11 @@ func (t linearTicks) Ticks(low, high float64) []plot.Tick {
 }
 
 // logTicks labels powers of ten, and 2 and 5 times them on a short axis.
-type logTicks struct{}
+type logTicks struct{ intervals int }
 
-func (logTicks) Ticks(low, high float64) []plot.Tick {
-	const mostLabels = 8
+func (t logTicks) Ticks(low, high float64) []plot.Tick {
 	decades := math.Log10(high) - math.Log10(low)
-	stride := max(1, int(math.Ceil(decades/mostLabels)))
+	stride := max(1, int(math.Ceil(decades/float64(t.intervals))))
 	var ticks []plot.Tick
 	for exponent := int(math.Floor(math.Log10(low))); exponent <= int(math.Ceil(math.Log10(high))); exponent++ {
 		for multiple := 1; multiple < 10 && (multiple == 1 || stride == 1); multiple++ {
