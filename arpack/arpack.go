@@ -168,10 +168,7 @@ func (p *problem) eigenpairs(ctx context.Context, opt Options) ([]pair, error) {
 	}
 	pairs, err := p.iterate(ctx, opt)
 	if err != nil && p.semiDefinite() && ctx.Err() == nil && !errors.Is(err, ErrNotFinite) {
-		// Lanczos breaks down if B has low rank, which shows only now.
-		if small, smallErr := p.solveDensely(ctx, 2*room, opt); !errors.Is(smallErr, errRankTooHigh) {
-			return small, smallErr
-		}
+		return p.recoverFromSingularB(ctx, room, opt)
 	}
 	return pairs, err
 }
@@ -189,7 +186,7 @@ func (p *problem) iterate(ctx context.Context, opt Options) ([]pair, error) {
 			return nil, err
 		}
 	}
-	return pairs, p.check(ctx, pairs, opt)
+	return pairs, p.check(ctx, p.apply, pairs, opt)
 }
 
 // result undoes the scaling and the spectral transformation.

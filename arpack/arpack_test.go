@@ -185,6 +185,40 @@ func TestSingularB(t *testing.T) {
 	}
 }
 
+// Far from the shift, errors in the kernel of B grow severalfold at each step.
+func TestDriftInTheKernelOfB(t *testing.T) {
+	const n, count = 140, 12
+	for _, first := range []float64{10, 100, 1000} {
+		for _, rank := range []int{33, 40, 90, 139} {
+			for _, zeroRows := range []bool{false, true} {
+				t.Run(fmt.Sprint(first, rank, zeroRows), func(t *testing.T) {
+					p := newPencil(t, 1, n, false,
+						func(i int) float64 { return first + float64(i/2) },
+						func(i int) float64 { return float64(min(max(rank-i, 0), 1)) })
+					if zeroRows {
+						p.s.Apply(func(i, j int, v float64) float64 {
+							if i == j {
+								return 1
+							} else if i < j {
+								return v / 4
+							}
+							return 0
+						}, p.s)
+						if err := p.inverse.Inverse(p.s); err != nil {
+							t.Fatal(err)
+						}
+					}
+					got, err := ShiftInvert(t.Context(), n, 0, p.solve(0), p.opB(), Options{Count: count, Unchecked: true})
+					if err != nil {
+						t.Fatal(err)
+					}
+					p.verify(t, got, count, nearest(0))
+				})
+			}
+		}
+	}
+}
+
 // The Laplacian's eigenvalues on a cube are up to sixfold.
 func TestMultipleEigenvaluesOfCube(t *testing.T) {
 	const m = 10
@@ -256,7 +290,7 @@ func TestFailuresAreTyped(t *testing.T) {
 	start := make([]float64, n)
 	start[0] = 1
 	b := diagonal(n, func(i int) float64 { return float64(min(i, 1)) })
-	_, err = ShiftInvert(t.Context(), n, 0, diagonal(n, ramp), b, Options{Count: 3, Start: start})
+	_, err = Generalized(t.Context(), n, Largest, diagonal(n, ramp), b, b, Options{Count: 3, Start: start})
 	if e, ok := errors.AsType[*StatusError](err); !ok || e.Status != -9 {
 		t.Errorf("start in the kernel of B: %v", err)
 	}

@@ -45,7 +45,7 @@ func (p *problem) solveDensely(ctx context.Context, limit int, opt Options) ([]p
 	}
 	p.sortBestFirst(pairs)
 	pairs = pairs[:min(m, opt.Count)]
-	return pairs, p.check(ctx, pairs, opt)
+	return pairs, p.check(ctx, p.apply, pairs, opt)
 }
 
 // wholeSpace returns a B-orthonormal basis of all vectors or, if B may be

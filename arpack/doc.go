@@ -17,7 +17,8 @@
 // scaled: the answer does not depend on its units. Lanczos can skip copies of a
 // multiple eigenvalue, so the complement of the vectors found is searched for
 // better ones. Problems too small for Lanczos, also through a B of low rank,
-// are solved densely. Residuals are checked before a result is returned.
+// are solved densely. Rounding errors that grow in the kernel of a singular B
+// are removed. Residuals are checked before a result is returned.
 //
 // # Concurrency
 //

@@ -42,13 +42,14 @@ func (p *problem) lanczos(ctx context.Context, op iteration, opt Options) ([]pai
 	workd, workl := make([]float64, 3*n), make([]float64, run.workl_size)
 	floats.ScaleTo(resid, reciprocalScale(maxNorm(opt.Start)), opt.Start)
 
+	var drift drift
 	C.goarpack_reset(p.library)
 	for {
 		C.goarpack_step(p.library, run, reals(resid), reals(basis), reals(workd), reals(workl))
 		if run.request != requestStart && run.request != requestOp && run.request != requestB {
 			break
 		}
-		if err := p.answer(ctx, op, run, workd); err != nil {
+		if err := p.answer(ctx, op, run, workd, &drift); err != nil {
 			return nil, err
 		}
 	}
@@ -82,6 +83,9 @@ func (p *problem) lanczos(ctx context.Context, op iteration, opt Options) ([]pai
 		}
 	}
 	p.sortBestFirst(pairs)
+	if drift.visible() {
+		return pairs, p.purify(ctx, op, pairs, opt)
+	}
 	return pairs, nil
 }
 
@@ -110,7 +114,7 @@ func (p *problem) newRun(opt Options) *C.goarpack_run {
 }
 
 // answer does what dsaupd has asked for, in its workspace.
-func (p *problem) answer(ctx context.Context, op iteration, run *C.goarpack_run, workd []float64) error {
+func (p *problem) answer(ctx context.Context, op iteration, run *C.goarpack_run, workd []float64, drift *drift) error {
 	vector := func(i int) []float64 { return workd[run.ipntr[i]-1:][:p.n:p.n] }
 	x, y := vector(0), vector(1)
 	switch {
@@ -133,6 +137,9 @@ func (p *problem) answer(ctx context.Context, op iteration, run *C.goarpack_run,
 		return op(ctx, y, x, x)
 
 	case p.inverted:
+		if err := drift.observe(x, vector(2)); err != nil {
+			return err
+		}
 		return op(ctx, y, x, vector(2))
 
 	default: // the generalized mode also wants A x = B y in place of x

@@ -21,6 +21,7 @@ type problem struct {
 	shift        float64
 
 	scale, scaleB float64
+	ridge         float64 // a multiple of the identity that is added to B
 	library       *library
 	random        *rand.Rand
 	scratch       []float64
@@ -88,7 +89,11 @@ func (p *problem) applyB(dst, x []float64) error {
 		copy(dst, x)
 		return nil
 	}
-	return call(p.b, p.scaleB, dst, x)
+	err := call(p.b, p.scaleB, dst, x)
+	if p.ridge != 0 {
+		floats.AddScaled(dst, p.ridge, x)
+	}
+	return err
 }
 
 // call keeps NaN out of ARPACK, where LAPACK could answer it by ending the process.

@@ -68,7 +68,7 @@ func (p *problem) deflated(pairs []pair) iteration {
 
 // check verifies the pairs against the operator itself: ARPACK only estimates
 // residuals, from a recurrence that assumes symmetry and exact products.
-func (p *problem) check(ctx context.Context, pairs []pair, opt Options) error {
+func (p *problem) check(ctx context.Context, op iteration, pairs []pair, opt Options) error {
 	size := operatorSize(pairs)
 	limit := 10*opt.Tolerance + math.Sqrt(epsilon)
 	r, br := make([]float64, p.n), make([]float64, p.n)
@@ -80,7 +80,7 @@ func (p *problem) check(ctx context.Context, pairs []pair, opt Options) error {
 		if opt.Unchecked {
 			continue
 		}
-		if err := p.apply(ctx, r, e.x, e.bx); err != nil {
+		if err := op(ctx, r, e.x, e.bx); err != nil {
 			return err
 		}
 		floats.AddScaled(r, -e.value, e.x)
