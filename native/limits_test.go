@@ -3,6 +3,7 @@ package native
 import (
 	"bytes"
 	"runtime"
+	"syscall"
 	"testing"
 	"testing/fstest"
 )
@@ -55,18 +56,37 @@ func TestLimits(t *testing.T) {
 	}
 }
 
-func TestMemoryIsMeasuredAndReleased(t *testing.T) {
+// The block lies outside the Go heap, as a factor does.
+func TestMemoryIsMeasured(t *testing.T) {
 	const size = 64 << 20
 	ReleaseMemory()
 	before := ResidentMemory()
-	block := bytes.Repeat([]byte{1}, size)
+	block, err := syscall.Mmap(-1, 0, size, syscall.PROT_READ|syscall.PROT_WRITE, syscall.MAP_PRIVATE|syscall.MAP_ANON)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for i := 0; i < size; i += 4096 {
+		block[i] = 1
+	}
 	during := ResidentMemory()
-	runtime.KeepAlive(block)
-	ReleaseMemory()
-	if after := ResidentMemory(); during-before < size/2 || during-after < size/2 {
+	if err := syscall.Munmap(block); err != nil {
+		t.Fatal(err)
+	}
+	if after := ResidentMemory(); during-before < size*3/4 || during-after < size*3/4 {
 		t.Errorf("resident: %d before, %d with the block, %d after", before, during, after)
 	}
 	if peak := PeakMemory(); peak < size || Memory() < peak || Cores() < 1 {
 		t.Errorf("peak %d, limit %d, %d cores", peak, Memory(), Cores())
+	}
+}
+
+func TestReleaseMemory(t *testing.T) {
+	const size = 16 << 20
+	runtime.KeepAlive(bytes.Repeat([]byte{1}, size))
+	ReleaseMemory()
+	var stats runtime.MemStats
+	runtime.ReadMemStats(&stats)
+	if held := stats.HeapSys - stats.HeapReleased; held >= size {
+		t.Errorf("the heap still holds %d bytes", held)
 	}
 }
