@@ -1,6 +1,9 @@
 package element
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // Geometry is a reference element placed in space.
 type Geometry struct {
@@ -116,25 +119,15 @@ func (g *Geometry) Find(at Point) (Sample, bool) {
 	for range maxSteps {
 		miss := Sub(target, g.Offset(&s))
 		step := Point{Dot(dual[0], miss), Dot(dual[1], miss), Dot(dual[2], miss)}
-		if Norm(step) <= tolerance {
-			s = g.Sample(AddScaled(s.At, 1, step))
-			return s, !outside(s.Values[:], tolerance)
-		}
 		s = g.Sample(AddScaled(s.At, 1, step))
+		if Norm(step) <= tolerance {
+			return s, slices.Min(s.Values[:]) >= -tolerance
+		}
 		if g.dual(&dual, &s) == 0 {
 			break
 		}
 	}
 	return s, false
-}
-
-func outside(values []float64, tolerance float64) bool {
-	for _, v := range values {
-		if v < -tolerance {
-			return true
-		}
-	}
-	return false
 }
 
 // RoundOff is the relative error to expect of a coordinate that has been
@@ -181,3 +174,13 @@ func (b *Box) Include(p Point) {
 
 // Size returns the width of b along each axis.
 func (b *Box) Size() Point { return Sub(b.High, b.Low) }
+
+// Holds reports whether p is in b or on its boundary.
+func (b *Box) Holds(p Point) bool {
+	for axis, x := range p {
+		if x < b.Low[axis] || x > b.High[axis] {
+			return false
+		}
+	}
+	return true
+}

@@ -30,7 +30,12 @@ func (l *Lists) Bytes() int64 { return 4 * int64(cap(l.Starts)+cap(l.Items)) }
 
 // Transpose returns, for each item in [0, n), the lists that hold it, ascending.
 func (l *Lists) Transpose(n int) Lists {
-	starts := make([]int32, n+2)
+	return l.TransposeInto(make([]int32, n+2+len(l.Items)), n)
+}
+
+// TransposeInto is Transpose in storage of n + 2 + len(l.Items) zeros.
+func (l *Lists) TransposeInto(storage []int32, n int) Lists {
+	starts, items := storage[:n+2:n+2], storage[n+2:]
 	for _, item := range l.Items {
 		starts[item+2]++
 	}
@@ -38,7 +43,6 @@ func (l *Lists) Transpose(n int) Lists {
 		starts[i] += starts[i-1]
 	}
 	// starts[item+1] runs from the start of the item's list to its end.
-	items := make([]int32, len(l.Items))
 	for i := range int32(l.Len()) {
 		for _, item := range l.At(i) {
 			items[starts[item+1]] = i
