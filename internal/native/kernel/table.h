@@ -1,0 +1,31 @@
+// Compiles every kernel for the instruction set that the including file names.
+#include <math.h>
+#include <string.h>
+
+#include "kernel.h"
+
+#define KERNEL static TARGET
+#define INLINE static inline __attribute__((always_inline)) TARGET
+#define UNROLL _Pragma("GCC unroll 32")
+
+#define REAL float
+#define NAME(f) f##32
+#include "triangular.h"
+#undef REAL
+#undef NAME
+
+#define REAL double
+#define NAME(f) f##64
+#include "triangular.h"
+#undef REAL
+#undef NAME
+
+enum { LANES = VECTOR_BYTES / sizeof(double) };
+
+#include "blocks.h"
+#include "stencil.h"
+
+const kernels TABLE = {
+	TABLE_NAME, pack32, pack64, solve32, solve64, gather32, gather64, scatter32, scatter64,
+	basis, multiply, dots, add_scaled, stencil, assemble,
+};

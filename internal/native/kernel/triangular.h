@@ -1,0 +1,218 @@
+// Products and solves with panels, included once for each precision REAL.
+//
+// A panel's row is PANEL_WIDTH entries or fewer. With many vectors, each entry is
+// broadcast against a row of the block, and the panel's own rows stay in
+// registers. With one vector, a row is one register.
+
+typedef REAL NAME(vector) __attribute__((vector_size(VECTOR_BYTES), aligned(sizeof(REAL)), may_alias));
+typedef REAL NAME(quad) __attribute__((vector_size(4 * sizeof(REAL)), aligned(sizeof(REAL)), may_alias));
+#define VECTOR NAME(vector)
+#define QUAD NAME(quad)
+#define AT(p) (*(VECTOR *)(p))
+
+// Calls f with a constant width, so that its loops unroll.
+#define BY_WIDTH(width, f, ...) \
+	switch (width) { \
+	case 1: f(1, __VA_ARGS__); break; \
+	case 2: f(2, __VA_ARGS__); break; \
+	case 3: f(3, __VA_ARGS__); break; \
+	case 4: f(4, __VA_ARGS__); break; \
+	case 5: f(5, __VA_ARGS__); break; \
+	case 6: f(6, __VA_ARGS__); break; \
+	case 7: f(7, __VA_ARGS__); break; \
+	default: f(8, __VA_ARGS__); \
+	}
+
+// y[rows] -= P·x for a count×w panel P. If `triangle` is given, x is first
+// replaced by the solution of that unit lower triangular block.
+INLINE void NAME(spread)(const int w, const REAL *triangle, const REAL *p, int64_t count, const int32_t *rows, int k, REAL *x, REAL *y)
+{
+	if (k == 1) {
+		REAL own[PANEL_WIDTH] = {0};
+		UNROLL for (int j = 0; j < w; j++) {
+			own[j] = x[j];
+			if (triangle) {
+				UNROLL for (int i = 0; i < j; i++) own[j] -= triangle[j * w + i] * own[i];
+				x[j] = own[j];
+			}
+		}
+		// A narrow row is read with the start of the next, against zeros.
+		const QUAD low = {own[0], own[1], own[2], own[3]}, high = {own[4], own[5], own[6], own[7]};
+		for (int64_t i = 0; i < count; i++, p += w) {
+			__builtin_prefetch((const char *)p + 2048);
+			QUAD t = *(const QUAD *)p * low;
+			if (w > 4) t += *(const QUAD *)(p + 4) * high;
+			y[rows[i]] -= (t[0] + t[2]) + (t[1] + t[3]);
+		}
+		return;
+	}
+	for (int lane = 0; lane < k; lane += sizeof(VECTOR) / sizeof(REAL)) {
+		VECTOR own[PANEL_WIDTH];
+		UNROLL for (int j = 0; j < w; j++) {
+			own[j] = AT(x + j * k + lane);
+			if (triangle) {
+				UNROLL for (int i = 0; i < j; i++) own[j] -= triangle[j * w + i] * own[i];
+				AT(x + j * k + lane) = own[j];
+			}
+		}
+		const REAL *row = p;
+		for (int64_t i = 0; i < count; i++, row += w) {
+			__builtin_prefetch((const char *)row + 2048);
+			REAL *target = y + (int64_t)rows[i] * k + lane;
+			VECTOR t = AT(target);
+			UNROLL for (int j = 0; j < w; j++) t -= row[j] * own[j];
+			AT(target) = t;
+		}
+	}
+}
+
+// x -= Pᵀ·y[rows], the transpose of spread, followed by the transposed solve.
+INLINE void NAME(collect)(const int w, const REAL *triangle, const REAL *p, int64_t count, const int32_t *rows, int k, REAL *x, const REAL *y)
+{
+	if (k == 1) {
+		// Two sums hide the latency of one.
+		QUAD low[2] = {{0}}, high[2] = {{0}};
+		int64_t i = count;
+		for (; i >= 2; i -= 2) {
+			UNROLL for (int s = 0; s < 2; s++) {
+				const REAL *row = p + (i - 1 - s) * w, value = y[rows[i - 1 - s]];
+				low[s] += *(const QUAD *)row * value;
+				if (w > 4) high[s] += *(const QUAD *)(row + 4) * value;
+			}
+		}
+		if (i == 1) {
+			low[0] += *(const QUAD *)p * y[rows[0]];
+			if (w > 4) high[0] += *(const QUAD *)(p + 4) * y[rows[0]];
+		}
+		low[0] += low[1], high[0] += high[1];
+		REAL own[PANEL_WIDTH];
+		UNROLL for (int j = w - 1; j >= 0; j--) {
+			own[j] = x[j] - (j < 4 ? low[0][j & 3] : high[0][j & 3]);
+			if (triangle) {
+				UNROLL for (int i = w - 1; i > j; i--) own[j] -= triangle[i * w + j] * own[i];
+			}
+			x[j] = own[j];
+		}
+		return;
+	}
+	for (int lane = 0; lane < k; lane += sizeof(VECTOR) / sizeof(REAL)) {
+		VECTOR own[PANEL_WIDTH];
+		UNROLL for (int j = 0; j < w; j++) own[j] = AT(x + j * k + lane);
+		for (int64_t i = count - 1; i >= 0; i--) {
+			const VECTOR t = AT(y + (int64_t)rows[i] * k + lane);
+			UNROLL for (int j = 0; j < w; j++) own[j] -= p[i * w + j] * t;
+		}
+		UNROLL for (int j = w - 1; j >= 0; j--) {
+			if (triangle) {
+				UNROLL for (int i = w - 1; i > j; i--) own[j] -= triangle[i * w + j] * own[i];
+			}
+			AT(x + j * k + lane) = own[j];
+		}
+	}
+}
+
+// x = L⁻ᵀ D⁻¹ L⁻¹ x.
+KERNEL void NAME(solve)(const panel *panels, int64_t count, const int32_t *rows, const REAL *values, const REAL *inverse_pivots, int k, REAL *x)
+{
+	for (const panel *p = panels; p < panels + count; p++) {
+		BY_WIDTH(p->width, NAME(spread), values, values + p->width * p->width, p->below, rows + p->rows, k, x + (int64_t)p->first * k, x);
+		values += (int64_t)p->width * (p->width + p->below);
+	}
+	for (const panel *p = panels + count; p-- > panels;) {
+		values -= (int64_t)p->width * (p->width + p->below);
+		REAL *own = x + (int64_t)p->first * k;
+		for (int j = 0; j < p->width; j++) {
+			const REAL scale = inverse_pivots[p->first + j];
+			if (k == 1) own[j] *= scale;
+			else for (int lane = 0; lane < k; lane += sizeof(VECTOR) / sizeof(REAL)) AT(own + j * k + lane) *= scale;
+		}
+		BY_WIDTH(p->width, NAME(collect), values, values + p->width * p->width, p->below, rows + p->rows, k, own, x);
+	}
+}
+
+INLINE void NAME(pack_panel)(const int w, const double *columns, int64_t stride, int64_t height, REAL *restrict out, double *pivots)
+{
+	double scale[PANEL_WIDTH];
+	UNROLL for (int j = 0; j < w; j++) {
+		const double diagonal = columns[j * stride + j];
+		pivots[j] = diagonal * diagonal;
+		scale[j] = 1 / diagonal;
+	}
+	for (int i = 0; i < w; i++)
+		for (int j = 0; j < w; j++) out[i * w + j] = j < i ? columns[j * stride + i] * scale[j] : 0;
+	for (int64_t i = w; i < height; i++) {
+		UNROLL for (int j = 0; j < w; j++) out[i * w + j] = columns[j * stride + i] * scale[j];
+	}
+}
+
+// Copies CHOLMOD's supernodal LLᵀ into the panels and pivots of an LDLᵀ.
+KERNEL void NAME(pack)(const panel *panels, int64_t count, const int64_t *first_column, const int64_t *row_ptr, const int64_t *value_ptr,
+	const double *supernodes, REAL *out, double *pivots)
+{
+	int64_t s = 0;
+	for (const panel *p = panels; p < panels + count; p++) {
+		while (first_column[s + 1] <= p->first) s++;
+		const int64_t stride = row_ptr[s + 1] - row_ptr[s], column = p->first - first_column[s], height = p->width + p->below;
+		BY_WIDTH(p->width, NAME(pack_panel), supernodes + value_ptr[s] + column * (stride + 1), stride, height, out, pivots + p->first);
+		out += p->width * height;
+	}
+}
+
+// x[places] = weights·src[rows], each column divided by its largest entry so that
+// it fits single precision. Returns 0, having done nothing, if all are zero.
+KERNEL int NAME(gather)(int64_t count, const int32_t *rows, const int32_t *places, const double *weights, const double *src, int k, int stride,
+	REAL *restrict x, double *restrict scales)
+{
+	double inverse[k];
+	int any = 0;
+	for (int c = 0; c < k; c++) scales[c] = 0;
+	if (k == 1) {
+		double largest = 0;
+		for (int64_t i = 0; i < count; i++) largest = fabs(src[rows[i]]) > largest ? fabs(src[rows[i]]) : largest;
+		scales[0] = largest;
+	} else {
+		for (int64_t i = 0; i < count; i++) {
+			if (i + 16 < count)
+				for (int c = 0; c < k; c += 8) __builtin_prefetch(src + (int64_t)rows[i + 16] * k + c);
+			const double *row = src + (int64_t)rows[i] * k;
+			for (int c = 0; c < k; c += 8) {
+				_Pragma("GCC unroll 1") for (int l = 0; l < 8; l++)
+					scales[c + l] = fabs(row[c + l]) > scales[c + l] ? fabs(row[c + l]) : scales[c + l];
+			}
+		}
+	}
+	for (int c = 0; c < k; c++) {
+		inverse[c] = scales[c] > 1e-290 ? 1 / scales[c] : 0;
+		any |= inverse[c] > 0;
+	}
+	if (!any) return 0;
+	for (int64_t i = 0; i < count; i++) {
+		const double *row = src + (int64_t)rows[i] * k, weight = weights ? weights[i] : 1;
+		REAL *out = x + (places ? places[i] : i) * (int64_t)stride;
+		if (k == 1) out[0] = weight * inverse[0] * row[0];
+		else for (int c = 0; c < k; c += 8) {
+			UNROLL for (int l = 0; l < 8; l++) out[c + l] = weight * inverse[c + l] * row[c + l];
+		}
+	}
+	return 1;
+}
+
+// dst[rows] += weights·scales·x[places].
+KERNEL void NAME(scatter)(int64_t count, const int32_t *rows, const int32_t *places, const double *weights, const REAL *x, int k, int stride,
+	const double *scales, double *restrict dst)
+{
+	for (int64_t i = 0; i < count; i++) {
+		const REAL *in = x + (places ? places[i] : i) * (int64_t)stride;
+		const double weight = weights ? weights[i] : 1;
+		double *row = dst + (int64_t)rows[i] * k;
+		if (k == 1) row[0] += weight * scales[0] * in[0];
+		else for (int c = 0; c < k; c += 8) {
+			if (i + 16 < count) __builtin_prefetch(dst + (int64_t)rows[i + 16] * k + c, 1);
+			UNROLL for (int l = 0; l < 8; l++) row[c + l] += weight * scales[c + l] * in[c + l];
+		}
+	}
+}
+
+#undef VECTOR
+#undef QUAD
+#undef AT

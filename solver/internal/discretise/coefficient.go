@@ -1,0 +1,117 @@
+package discretise
+
+import (
+	"fmt"
+	"math"
+)
+
+// Coefficient is the tensor A on each cell, as solver.Coefficient lays it out.
+type Coefficient struct {
+	Dim, Components int
+	Values          []float64
+}
+
+// offDiagonal lists the axes of the components past the diagonal, by dimension.
+var offDiagonal = [4][][2]int{2: {{0, 1}}, 3: {{1, 2}, {0, 2}, {0, 1}}}
+
+// Full reports whether the tensor has entries off its diagonal.
+func (c Coefficient) Full() bool { return c.Components > c.Dim }
+
+// Axes returns the row and column of a component of a tensor.
+func (c Coefficient) Axes(component int) [2]int {
+	if component < c.Dim {
+		return [2]int{component, component}
+	}
+	return offDiagonal[c.Dim][component-c.Dim]
+}
+
+// Cell returns the components on a cell.
+func (c Coefficient) Cell(cell int) []float64 {
+	return c.Values[cell*c.Components : (cell+1)*c.Components]
+}
+
+// Void reports whether a cell of a checked coefficient is void.
+func (c Coefficient) Void(cell int) bool { return c.Values[cell*c.Components] == 0 }
+
+// Along returns the diagonal entry for an axis.
+func (c Coefficient) Along(cell, axis int) float64 {
+	if c.Components == 1 {
+		return c.Values[cell]
+	}
+	return c.Values[cell*c.Components+axis]
+}
+
+// Mean returns the mean of the diagonal.
+func (c Coefficient) Mean(cell int) float64 {
+	sum := 0.0
+	for axis := range c.Dim {
+		sum += c.Along(cell, axis)
+	}
+	return sum / float64(c.Dim)
+}
+
+// Tensor returns the matrix on a cell.
+func (c Coefficient) Tensor(cell int) (a [3][3]float64) {
+	for axis := range c.Dim {
+		a[axis][axis] = c.Along(cell, axis)
+	}
+	if c.Full() {
+		for i, axes := range offDiagonal[c.Dim] {
+			v := c.Cell(cell)[c.Dim+i]
+			a[axes[0]][axes[1]], a[axes[1]][axes[0]] = v, v
+		}
+	}
+	return a
+}
+
+// Check returns an error unless every cell is void or positive definite. It
+// returns the contrast, the largest Mean over the smallest that is not void.
+func (c Coefficient) Check(cells int, describe func(cell int) string) (contrast float64, err error) {
+	if full := c.Dim + len(offDiagonal[c.Dim]); c.Components != 1 && c.Components != c.Dim && c.Components != full {
+		return 0, fmt.Errorf("a coefficient in %dD has 1, %d or %d values a cell, not %d", c.Dim, c.Dim, full, c.Components)
+	}
+	if len(c.Values) != cells*c.Components {
+		return 0, fmt.Errorf("the coefficient has %d values; expected %d, which is %d for each of %d cells",
+			len(c.Values), cells*c.Components, c.Components, cells)
+	}
+	low, high := math.Inf(1), 0.0
+	for cell := range cells {
+		void := true
+		for _, v := range c.Cell(cell) {
+			if math.IsNaN(v) || math.IsInf(v, 0) {
+				return 0, fmt.Errorf("the coefficient %v in %s is not finite", c.Cell(cell), describe(cell))
+			}
+			void = void && v == 0
+		}
+		if void {
+			continue
+		}
+		if !c.definite(cell) {
+			return 0, fmt.Errorf("the coefficient %v in %s is not positive definite", c.Cell(cell), describe(cell))
+		}
+		mean := c.Mean(cell)
+		low, high = min(low, mean), max(high, mean)
+	}
+	return high / low, nil
+}
+
+func (c Coefficient) definite(cell int) bool {
+	for _, v := range c.Cell(cell)[:min(c.Dim, c.Components)] {
+		if v <= 0 {
+			return false
+		}
+	}
+	if !c.Full() {
+		return true
+	}
+	// Sylvester's criterion on the matrix scaled to a unit diagonal, so that the
+	// units of A cannot make it overflow.
+	a := c.Tensor(cell)
+	var r [3]float64
+	for i, axes := range offDiagonal[c.Dim] {
+		j, k := axes[0], axes[1]
+		r[i] = a[j][k] / math.Sqrt(a[j][j]) / math.Sqrt(a[k][k])
+	}
+	const roundOff = 1e-15
+	return r[0]*r[0] < 1 && 1+2*r[0]*r[1]*r[2]-r[0]*r[0]-r[1]*r[1]-r[2]*r[2] > roundOff
+}

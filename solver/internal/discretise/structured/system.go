@@ -1,0 +1,241 @@
+// Package structured puts grids behind the seam of package discretise, with Q1
+// elements or two-point finite volumes.
+//
+// Both schemes live on a lattice of nodes. For elements these are the corners of
+// the cells. For volumes they are the centres, inside a frame of nodes for the
+// boundary faces, and each face is an element with two nodes. Along a periodic
+// axis the lattice closes on itself. The matrix is never stored: patches and
+// products are made from the cell values.
+package structured
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/msgfem/msgfem/internal/native/kernel"
+	"github.com/msgfem/msgfem/solver/internal/discretise"
+	"github.com/msgfem/msgfem/solver/mesh"
+)
+
+// Sides gives the conditions on a grid's sides; the rest are Neumann.
+type Sides struct {
+	Dirichlet [3][2]bool
+	Periodic  [3]bool
+}
+
+// triple is a position or a size in cells or nodes. In 2D the last size is 1.
+type triple = [3]int
+
+// side is the low (0) or high (1) end of an axis.
+type side struct{ axis, end int }
+
+// System is a discretised grid.
+type System struct {
+	grid        *mesh.Grid
+	coefficient discretise.Coefficient
+	sides       Sides
+	volumes     bool
+
+	dim            int
+	cells, nodes   triple
+	frame          triple // the node of the first cell: 1 inside a frame, else 0
+	widths, planes [3][]float64
+
+	// values and tables are what the lattice is made of.
+	values  []float64
+	tables  [][8][8]float64
+	lattice kernel.Lattice
+
+	clusters  clusters
+	topology  discretise.Topology
+	partSides []side
+
+	// jump is what u gains across each periodic axis; see WithGradient.
+	jump mesh.Point
+}
+
+// New discretises a checked coefficient, which it keeps, by finite volumes or
+// else by finite elements.
+func New(grid *mesh.Grid, c discretise.Coefficient, sides Sides, volumes bool) (*System, error) {
+	if volumes && c.Full() {
+		return nil, errors.New("the scheme fv (two-point finite volumes) cannot take a full tensor; use fem")
+	}
+	s := &System{grid: grid, coefficient: c, sides: sides, volumes: volumes, dim: grid.Dim()}
+	s.cells, s.nodes = triple{1, 1, 1}, triple{1, 1, 1}
+	s.widths[2], s.planes[2] = []float64{1}, []float64{0, 0}
+	for axis, n := range grid.Cells() {
+		s.widths[axis], s.planes[axis] = grid.Widths(axis), grid.Planes(axis)
+		s.cells[axis], s.nodes[axis] = n, n
+		switch {
+		case sides.Periodic[axis]:
+		case volumes:
+			s.nodes[axis], s.frame[axis] = n+2, 1
+		default:
+			s.nodes[axis] = n + 1
+		}
+	}
+	if volumes {
+		s.linkVolumes()
+	} else {
+		s.tabulateElements()
+	}
+	s.findClusters()
+	s.assignRoles()
+	return s, nil
+}
+
+// Topology returns the nodes' roles.
+func (s *System) Topology() *discretise.Topology { return &s.topology }
+
+// Bytes returns the memory that the system holds.
+func (s *System) Bytes() int64 {
+	bytes := 8*len(s.coefficient.Values) + len(s.topology.Roles) + 4*len(s.topology.PieceOf) + len(s.clusters.dropped)
+	if s.volumes || !s.grid.Even() {
+		bytes += 8 * len(s.values)
+	}
+	return int64(bytes)
+}
+
+// Axes describes the lattice to a cover.
+func (s *System) Axes() (axes [3]discretise.Axis) {
+	for axis := range axes {
+		a := discretise.Axis{Cells: s.cells[axis], Periodic: s.sides.Periodic[axis]}
+		for t := range s.nodes[axis] {
+			reach := discretise.Span{Low: t - 1 - s.frame[axis], High: t + 1 - s.frame[axis]}
+			if s.volumes {
+				reach.High++
+			}
+			if !a.Periodic {
+				reach = discretise.Span{Low: max(reach.Low, 0), High: min(reach.High, a.Cells)}
+			}
+			a.Reach = append(a.Reach, reach)
+		}
+		axes[axis] = a
+	}
+	return axes
+}
+
+// Whole returns the region of all cells.
+func (s *System) Whole() (r discretise.Region) {
+	for axis, n := range s.cells {
+		r.Box[axis].High = n
+	}
+	return r
+}
+
+type operator struct {
+	lattice     kernel.Lattice
+	window      kernel.Window
+	rows, index []int32
+}
+
+// Operator returns the given rows of the whole matrix.
+func (s *System) Operator(rows, index []int32) discretise.Operator {
+	return &operator{s.lattice, s.window(s.Whole()), rows, index}
+}
+
+func (o *operator) Apply(dst, x kernel.Block, low, high int) {
+	o.lattice.Apply(dst, x, o.window, o.rows, o.index, low, high)
+}
+
+// Position returns where a node lies.
+func (s *System) Position(node int32) (p mesh.Point) {
+	for axis, t := range unflatten(int(node), s.nodes) {
+		x := s.planes[axis]
+		if t -= s.frame[axis]; s.volumes {
+			p[axis] = (x[max(t, 0)] + x[min(t+1, s.cells[axis])]) / 2
+		} else {
+			p[axis] = x[t]
+		}
+	}
+	return p
+}
+
+// DescribeCell names a cell for messages.
+func DescribeCell(grid *mesh.Grid, cell int) string {
+	size := triple{1, 1, 1}
+	copy(size[:], grid.Cells())
+	at, centre := unflatten(cell, size), grid.Centre(cell)
+	return fmt.Sprintf("cell %d (from 0), centred at %.6g", at[:grid.Dim()], centre[:grid.Dim()])
+}
+
+// cellNodes returns the nodes that carry a cell's values: its corners, or its centre.
+func (s *System) cellNodes(c triple) (nodes [8]int32, count int) {
+	for axis := range c {
+		c[axis] += s.frame[axis]
+	}
+	nodes[0], count = int32(flatten(c, s.nodes)), 1
+	if s.volumes {
+		return nodes, count
+	}
+	for axis := range s.dim {
+		step := s.step(c, axis)
+		for corner := range count {
+			nodes[count+corner] = nodes[corner] + step
+		}
+		count *= 2
+	}
+	return nodes, count
+}
+
+// step returns what to add to the number of node t for the next along an axis.
+func (s *System) step(t triple, axis int) int32 {
+	if t[axis]+1 == s.nodes[axis] {
+		return int32(-t[axis] * stride(s.nodes, axis))
+	}
+	return int32(stride(s.nodes, axis))
+}
+
+func (s *System) volume(c triple) float64 {
+	return s.widths[0][c[0]] * s.widths[1][c[1]] * s.widths[2][c[2]]
+}
+
+// area returns the area of a cell's faces across an axis.
+func (s *System) area(c triple, axis int) float64 {
+	a, b := (axis+1)%3, (axis+2)%3
+	return s.widths[a][c[a]] * s.widths[b][c[b]]
+}
+
+// eachCell visits the cells of a box, wrapped into the grid, x running fastest.
+func (s *System) eachCell(box [3]discretise.Span, visit func(cell int, c triple)) {
+	for z := box[2].Low; z < box[2].High; z++ {
+		for y := box[1].Low; y < box[1].High; y++ {
+			c := triple{0, wrap(y, s.cells[1]), wrap(z, s.cells[2])}
+			line := flatten(c, s.cells)
+			for x := box[0].Low; x < box[0].High; x++ {
+				c[0] = wrap(x, s.cells[0])
+				visit(line+c[0], c)
+			}
+		}
+	}
+}
+
+// layerAt returns the layer of a box's cells that touches one of its sides.
+func layerAt(box [3]discretise.Span, at side) [3]discretise.Span {
+	if span := &box[at.axis]; at.end == 0 {
+		span.High = span.Low + 1
+	} else {
+		span.Low = span.High - 1
+	}
+	return box
+}
+
+func flatten(t, size triple) int { return t[0] + size[0]*(t[1]+size[1]*t[2]) }
+
+func unflatten(i int, size triple) triple {
+	line := i / size[0]
+	return triple{i % size[0], line % size[1], line / size[1]}
+}
+
+func stride(size triple, axis int) int { return triple{1, size[0], size[0] * size[1]}[axis] }
+
+// wrap brings an index that is at most one period out into [0, n).
+func wrap(i, n int) int {
+	switch {
+	case i < 0:
+		return i + n
+	case i >= n:
+		return i - n
+	}
+	return i
+}
