@@ -1,0 +1,76 @@
+package unstructured
+
+import (
+	"github.com/msgfem/msgfem/solver/internal/discretise"
+	"github.com/msgfem/msgfem/solver/mesh"
+)
+
+func (s *System) findRoles() {
+	t := &s.topology
+	t.Roles = make([]discretise.Role, len(s.nodes))
+	for _, node := range s.complex.Cells.Items {
+		t.Roles[node] = discretise.Free
+	}
+	for i := range t.Parts {
+		if t.Parts[i].Dirichlet {
+			t.Parts[i].Shares = s.integrateOverPart(i, func(mesh.Point) float64 { return 1 })
+		}
+	}
+	t.FixParts()
+}
+
+// findPieces numbers the pieces that shared nodes hold together, in the order
+// of their first cells, and pins those that float.
+func (s *System) findPieces() {
+	t, cells := &s.topology, &s.complex.Cells
+	parent := make([]int32, len(s.nodes))
+	for node := range parent {
+		parent[node] = int32(node)
+	}
+	root := func(node int32) int32 {
+		for parent[node] != node {
+			parent[node] = parent[parent[node]]
+			node = parent[node]
+		}
+		return node
+	}
+	for cell := range int32(cells.Len()) {
+		corners := cells.At(cell)
+		for i := 1; i < len(corners); i++ {
+			a, b := root(corners[0]), root(corners[i])
+			parent[max(a, b)] = min(a, b)
+		}
+	}
+
+	t.PieceOf = make([]int32, len(s.nodes))
+	var stiffest []float64 // by piece
+	numbered := make([]bool, len(s.nodes))
+	for cell := range int32(cells.Len()) {
+		corners := cells.At(cell)
+		if len(corners) == 0 {
+			continue
+		}
+		first := root(corners[0])
+		if !numbered[first] {
+			numbered[first], t.PieceOf[first] = true, int32(len(t.Pieces))
+			t.Pieces, stiffest = append(t.Pieces, discretise.Piece{Floating: true}), append(stiffest, 0)
+		}
+		if piece, a := t.PieceOf[first], s.coefficient.Mean(int(cell)); a > stiffest[piece] {
+			stiffest[piece], t.Pieces[piece].Pin = a, corners[0]
+		}
+	}
+	for node, role := range t.Roles {
+		t.PieceOf[node] = t.PieceOf[root(int32(node))]
+		if role == discretise.Fixed {
+			t.Pieces[t.PieceOf[node]] = discretise.Piece{}
+		}
+	}
+	for _, piece := range t.Pieces {
+		if piece.Floating {
+			t.Roles[piece.Pin] = discretise.Fixed
+		}
+	}
+	if len(t.Pieces) == 1 {
+		t.PieceOf = nil
+	}
+}
