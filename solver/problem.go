@@ -130,4 +130,7 @@ type Load struct {
 	SkipField bool
 	// CellFlux asks for [Solution.CellFlux].
 	CellFlux bool
+
+	// nodal asks for Solution.nodal.
+	nodal bool
 }

@@ -50,6 +50,9 @@ type Solution struct {
 
 	// Time is this load's share of the time from assembled loads to solutions.
 	Time time.Duration
+
+	// nodal is u on the nodes of the discretisation, on the first rank.
+	nodal []float64
 }
 
 // Method is the settings that a [Solver] uses, with every default filled in.

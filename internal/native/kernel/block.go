@@ -27,7 +27,7 @@ func (b *Block) Reset(rows, width int) {
 }
 
 // Rows returns the length of the vectors.
-func (b Block) Rows() int { return len(b.Data) / b.Width }
+func (b Block) Rows() int { return len(b.Data) / max(b.Width, 1) }
 
 // Row returns one entry of each vector.
 func (b Block) Row(i int) []float64 { return b.Data[i*b.Width : (i+1)*b.Width] }
@@ -47,6 +47,12 @@ func (b Block) AddScaled(factors []float64, x Block) {
 	k := commonWidth(b, x)
 	require(len(factors) == b.Width && len(x.Data) == len(b.Data), "shapes differ")
 	C.call_add_scaled(table, C.int64_t(b.Rows()), k, doubles(factors), doubles(x.Data), doubles(b.Data))
+}
+
+// SubtractFrom replaces b with x − b.
+func (b Block) SubtractFrom(x Block) {
+	require(len(x.Data) == len(b.Data), "shapes differ")
+	C.call_subtract_from(table, C.int64_t(len(b.Data)), doubles(x.Data), doubles(b.Data))
 }
 
 func commonWidth(a, b Block) C.int {

@@ -109,3 +109,9 @@ KERNEL void add_scaled(int64_t rows, int k, const double *factors, const double 
 	for (int64_t i = 0; i < rows * k; i += k)
 		for (int c = 0; c < k; c += LANES) AT(y + i + c) += AT(factors + c) * AT(x + i + c);
 }
+
+// y = x - y.
+KERNEL void subtract_from(int64_t count, const double *x, double *y)
+{
+	for (int64_t i = 0; i < count; i++) y[i] = x[i] - y[i];
+}

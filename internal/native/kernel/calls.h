@@ -74,6 +74,8 @@ static inline void call_add_scaled(const kernels *t, int64_t rows, int k, const 
 	t->add_scaled(rows, k, factors, x, y);
 }
 
+static inline void call_subtract_from(const kernels *t, int64_t count, const double *x, double *y) { t->subtract_from(count, x, y); }
+
 static inline void call_stencil(const kernels *t, const lattice *g, const double *values, window w, const int32_t *rows, const int32_t *index,
 	int64_t low, int64_t high, int k, const double *u, double *out)
 {

@@ -43,6 +43,7 @@ typedef struct {
 	void (*multiply)(const int32_t *, const int32_t *, const double *, int, int64_t, int64_t, int, const double *, double *);
 	void (*dots)(int64_t, int, const double *, const double *, double *);
 	void (*add_scaled)(int64_t, int, const double *, const double *, double *);
+	void (*subtract_from)(int64_t, const double *, double *);
 	void (*stencil)(const lattice *, const double *, const window *, const int32_t *, const int32_t *, int64_t, int64_t, int, const double *, double *);
 	void (*assemble)(const lattice *, const double *, const window *, const int32_t *, int32_t, int32_t *, int32_t *, double *);
 } kernels;

@@ -27,5 +27,5 @@ enum { LANES = VECTOR_BYTES / sizeof(double) };
 
 const kernels TABLE = {
 	TABLE_NAME, pack32, pack64, solve32, solve64, gather32, gather64, scatter32, scatter64,
-	basis, multiply, dots, add_scaled, stencil, assemble,
+	basis, multiply, dots, add_scaled, subtract_from, stencil, assemble,
 };

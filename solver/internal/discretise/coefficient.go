@@ -64,6 +64,20 @@ func (c Coefficient) Tensor(cell int) (a [3][3]float64) {
 	return a
 }
 
+// OnlyValue returns the scalar that every cell is unless it is void, or else zero.
+func (c Coefficient) OnlyValue() (only float64) {
+	for i, v := range c.Values {
+		switch offDiagonal := i%c.Components >= c.Dim; {
+		case v == 0:
+		case offDiagonal || only != 0 && v != only:
+			return 0
+		default:
+			only = v
+		}
+	}
+	return only
+}
+
 // Check returns an error unless every cell is void or positive definite. It
 // returns the contrast, the largest Mean over the smallest that is not void.
 func (c Coefficient) Check(cells int, describe func(cell int) string) (contrast float64, err error) {

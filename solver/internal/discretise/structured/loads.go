@@ -180,3 +180,13 @@ func (s *System) Interpolation(p mesh.Point) (v discretise.Vector, err error) {
 	}
 	return v, nil
 }
+
+// AddVolumes adds ∫ φ over the conducting cells to dst.
+func (s *System) AddVolumes(dst []float64) {
+	s.eachCell(s.Whole().Box, func(cell int, c triple) {
+		nodes, n := s.cellNodes(c)
+		for i := 0; i < n && s.conducts(cell); i++ {
+			dst[nodes[i]] += s.volume(c) / float64(n)
+		}
+	})
+}

@@ -1,0 +1,280 @@
+package solver
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/msgfem/msgfem/solver/internal/discretise/structured"
+	"github.com/msgfem/msgfem/solver/internal/local"
+	"github.com/msgfem/msgfem/solver/mesh"
+)
+
+// Sides is a choice of boundary conditions for [Upscale].
+type Sides string
+
+// The empty Sides stands for SidesSealed.
+const (
+	// SidesSealed holds u at 1 and 0 on two opposite faces, with no flux through
+	// the others, as a permeameter does.
+	SidesSealed Sides = "sealed"
+	// SidesLinear holds u linear on the whole boundary.
+	SidesLinear Sides = "linear"
+	// SidesPeriodic takes the sample for one cell of a periodic medium.
+	SidesPeriodic Sides = "periodic"
+)
+
+// UpscaleOptions are the settings of [Upscale]. The zero value gives both bounds
+// along every axis, with sealed sides.
+type UpscaleOptions struct {
+	// Axes count from 0 for x.
+	Axes []int
+	// Schemes default to both. A full tensor drops FiniteVolumes, with a warning,
+	// unless that leaves none.
+	Schemes []Scheme
+	Sides   Sides
+	// Refine splits each cell so many ways along each axis, to narrow the bounds.
+	Refine int
+	Method Options
+	// Field, if not nil, is given each solution, on the first rank. It must be nil
+	// on all ranks or on none.
+	Field func(UpscaleField) error
+}
+
+// UpscaleField is the solution for flow along one axis, in which u falls by one
+// over the length of the sample.
+type UpscaleField struct {
+	Scheme Scheme
+	Axis   int
+	// Grid and Coefficient are those solved on, after any refinement.
+	Grid        *mesh.Grid
+	Coefficient Coefficient
+	Solution    *Solution
+	// Subdomains is [Solver.SubdomainOfCells].
+	Subdomains []int32
+}
+
+// Upscaled is the effective coefficient of a sample.
+type Upscaled struct {
+	// Porosity is the fraction of the volume that is not void.
+	Porosity float64
+	// Phase is the coefficient of all cells that are not void, if that is one
+	// scalar, and otherwise zero.
+	Phase   float64
+	Schemes []Effective
+	// Setup and Solve are the times of all solves together.
+	Setup, Solve time.Duration
+}
+
+// Effective is one scheme's result. For a scalar or diagonal coefficient, the true
+// value for the medium lies between that of FiniteVolumes and that of FiniteElements.
+type Effective struct {
+	Scheme Scheme
+	Axes   []EffectiveAxis
+	// Tensor is given with linear or periodic sides, if all axes were asked for.
+	Tensor [][]float64
+}
+
+// EffectiveAxis is the result for flow along one axis.
+type EffectiveAxis struct {
+	Axis int
+	// Value is the mean of A∇u·∇u for a unit mean gradient.
+	Value float64
+	// FormationFactor is Phase/Value, and Tortuosity is Porosity times that. They
+	// are NaN unless there is one phase and something gets through.
+	Tortuosity, FormationFactor float64
+
+	Iterations                    int
+	ErrorEstimate, ReferenceError float64
+	// Info has no Method if no path leads through, so that nothing was solved.
+	Info Info
+}
+
+// Upscale returns the effective coefficient of a sample. The axes share their
+// set-up: all of it with linear or periodic sides, and the subdomains inside with
+// sealed ones. With [ErrNotConverged] it returns the result too.
+func Upscale(ctx context.Context, grid *mesh.Grid, coefficient Coefficient, options UpscaleOptions) (*Upscaled, error) {
+	u := upscaler{UpscaleOptions: options}
+	if err := u.begin(grid, coefficient); err != nil {
+		return nil, err
+	}
+	for _, scheme := range u.Schemes {
+		if err := u.upscale(ctx, scheme); err != nil {
+			return nil, err
+		}
+	}
+	return &u.result, u.shortfall
+}
+
+type upscaler struct {
+	UpscaleOptions
+	grid        *mesh.Grid
+	coefficient Coefficient
+	result      Upscaled
+	shortfall   error
+}
+
+// begin checks the request, fills in its defaults and refines the sample.
+func (u *upscaler) begin(grid *mesh.Grid, coefficient Coefficient) error {
+	if err := u.Method.check(); err != nil {
+		return err
+	}
+	if u.Sides = cmp.Or(u.Sides, SidesSealed); !slices.Contains([]Sides{SidesSealed, SidesLinear, SidesPeriodic}, u.Sides) {
+		return badInputf("there are no sides %q; there are sealed, linear and periodic", u.Sides)
+	}
+	sample, err := newMedium(Problem{Domain: grid, Coefficient: coefficient, Scheme: FiniteElements}, u.Method.workers())
+	if err != nil {
+		return err
+	}
+	u.result.Porosity, u.result.Phase = sample.onGrid.Porosity(), sample.coefficient.OnlyValue()
+	if u.Axes = slices.Compact(slices.Sorted(slices.Values(u.Axes))); len(u.Axes) == 0 {
+		u.Axes = []int{0, 1, 2}[:grid.Dim()]
+	}
+	if u.Axes[0] < 0 || u.Axes[len(u.Axes)-1] >= grid.Dim() {
+		return badInputf("the axes %v are not all among the %d of the grid, counted from 0", u.Axes, grid.Dim())
+	}
+	if u.Schemes = slices.Compact(slices.Sorted(slices.Values(u.Schemes))); len(u.Schemes) == 0 {
+		u.Schemes = []Scheme{FiniteElements, FiniteVolumes}
+	}
+	if sample.coefficient.Full() && slices.Equal(u.Schemes, []Scheme{FiniteElements, FiniteVolumes}) {
+		if u.Schemes = u.Schemes[:1]; u.Method.Warn != nil {
+			u.Method.Warn("the scheme fv (two-point finite volumes) cannot take a full tensor, so there is only the upper bound, fem")
+		}
+	}
+	coefficient.Components = sample.coefficient.Components
+	u.grid, u.coefficient, err = refine(grid, coefficient, cmp.Or(u.Refine, 1), budget{limit: u.Method.memory()})
+	return err
+}
+
+func (u *upscaler) upscale(ctx context.Context, scheme Scheme) (err error) {
+	library := new(local.Library)
+	defer func() { err = errors.Join(err, library.Close()) }()
+	effective := Effective{Scheme: scheme}
+	groups := [][]int{u.Axes}
+	if u.Sides == SidesSealed {
+		groups = slices.Collect(slices.Chunk(u.Axes, 1))
+	}
+	for _, axes := range groups {
+		if err := u.solveAxes(ctx, newSolver(u.Method, library), &effective, axes); err != nil {
+			return err
+		}
+	}
+	for i := range effective.Axes {
+		a := &effective.Axes[i]
+		if a.FormationFactor = u.result.Phase / a.Value; u.result.Phase == 0 || a.Value == 0 {
+			a.FormationFactor = math.NaN()
+		}
+		a.Tortuosity = u.result.Porosity * a.FormationFactor
+	}
+	u.result.Schemes = append(u.result.Schemes, effective)
+	return nil
+}
+
+// experiment returns the conditions and the load that drive flow along an axis.
+func (u *upscaler) experiment(axis int) (map[string]Condition, Load) {
+	_, size := u.grid.Bounds()
+	load := Load{SkipField: u.Field == nil, CellFlux: u.Field != nil}
+	switch u.Sides {
+	case SidesLinear:
+		load.Boundary = map[string]Function{Rest: Func(func(p mesh.Point) float64 { return 1 - p[axis]/size[axis] })}
+		return map[string]Condition{Rest: Dirichlet}, load
+	case SidesPeriodic:
+		load.Gradient[axis] = -1 / size[axis]
+		return map[string]Condition{Rest: Periodic}, load
+	}
+	names := u.grid.BoundaryNames()
+	load.Boundary = map[string]Function{names[2*axis]: Constant(1)}
+	return map[string]Condition{names[2*axis]: Dirichlet, names[2*axis+1]: Dirichlet}, load
+}
+
+// solveAxes does the axes that have the same kinds of boundary condition.
+func (u *upscaler) solveAxes(ctx context.Context, s *Solver, effective *Effective, axes []int) error {
+	boundary, _ := u.experiment(axes[0])
+	start := time.Now()
+	p := new(prepared)
+	if err := s.group.Agree(s.discretise(ctx, p, Problem{u.grid, u.coefficient, effective.Scheme, boundary}, shareValues)); err != nil {
+		return err
+	}
+	passes := func(axis int) bool {
+		return u.Sides == SidesLinear && len(p.system.Topology().Pieces) > 0 || p.onGrid.Connects(axis)
+	}
+	wantTensor := u.Sides != SidesSealed && len(axes) == u.grid.Dim()
+	first := len(effective.Axes)
+	for _, axis := range axes {
+		effective.Axes = append(effective.Axes, EffectiveAxis{Axis: axis, Info: Info{IsolatedClusters: p.system.Topology().Isolated}})
+	}
+	results := effective.Axes[first:]
+	var energies [3][3]float64
+	if slices.ContainsFunc(axes, passes) || u.Field != nil {
+		if err := s.build(ctx, p, nil, start); err != nil {
+			return err
+		}
+		defer func() { p.reference.close() }()
+		u.result.Setup += p.info.Times.Total
+		var views []*structured.System
+		var fields [][]float64
+		err := s.SolveEach(ctx, len(axes), func(i int) (Load, error) {
+			_, load := u.experiment(axes[i])
+			load.nodal = wantTensor
+			views = append(views, p.onGrid.WithGradient(load.Gradient))
+			return load, nil
+		}, func(i int, solution *Solution) error {
+			energies[i][i], fields = solution.EnergyNorm*solution.EnergyNorm, append(fields, solution.nodal)
+			return u.record(s, effective.Scheme, &results[i], solution)
+		})
+		if errors.Is(err, ErrNotConverged) {
+			u.shortfall = err
+		} else if err != nil {
+			return err
+		}
+		if wantTensor {
+			if energies = [3][3]float64{}; s.group.Rank == 0 {
+				energies = structured.Energies(views, fields, p.method.Workers)
+			}
+			for i := range energies {
+				s.group.Sum(energies[i][:])
+			}
+		}
+	}
+	tensor := u.tensor(axes, energies, passes)
+	for i := range results {
+		results[i].Value = tensor[i][i]
+	}
+	if wantTensor {
+		effective.Tensor = tensor
+	}
+	return s.group.Err()
+}
+
+func (u *upscaler) record(s *Solver, scheme Scheme, result *EffectiveAxis, solution *Solution) error {
+	result.Iterations, result.ErrorEstimate, result.ReferenceError = solution.Iterations, solution.ErrorEstimate, solution.ReferenceError
+	result.Info = s.Info()
+	u.result.Solve += solution.Time
+	if u.Field == nil || s.group.Rank != 0 {
+		return nil
+	}
+	return u.Field(UpscaleField{scheme, result.Axis, u.grid, u.coefficient, solution, s.SubdomainOfCells()})
+}
+
+// tensor scales the energies of the experiments to unit gradients and volume. An
+// energy is exact to second order in the error, and never below the scheme's own.
+func (u *upscaler) tensor(axes []int, energies [3][3]float64, passes func(axis int) bool) [][]float64 {
+	_, size := u.grid.Bounds()
+	volume := 1.0
+	for _, length := range size[:u.grid.Dim()] {
+		volume *= length
+	}
+	tensor := make([][]float64, len(axes))
+	for i, a := range axes {
+		tensor[i] = make([]float64, len(axes))
+		for j, b := range axes {
+			if passes(a) && passes(b) {
+				tensor[i][j] = energies[i][j] * (size[a] * size[b] / volume)
+			}
+		}
+	}
+	return tensor
+}
