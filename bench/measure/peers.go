@@ -1,0 +1,242 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"os"
+	"time"
+
+	"github.com/msgfem/msgfem/bench/internal/machine"
+	"github.com/msgfem/msgfem/bench/internal/peer"
+	"github.com/msgfem/msgfem/bench/internal/workload"
+	"github.com/msgfem/msgfem/native"
+	"github.com/msgfem/msgfem/solver"
+)
+
+const (
+	furtherSources = 64
+	onePassSources = 256
+	// onePassAccuracy is below the error of one pass, and so sets only how
+	// tight its reference solutions are.
+	onePassAccuracy = 1e-3
+)
+
+// comparison is one run of the command peers.
+type comparison struct {
+	ctx          context.Context
+	driver       string
+	size, sample int
+	report
+}
+
+func runPeers(ctx context.Context, scratch string, args []string) error {
+	c := &comparison{ctx: ctx}
+	flags := flag.NewFlagSet("peers", flag.ContinueOnError)
+	only := flags.String("only", "", "a list out of the "+knownNames())
+	flags.IntVar(&c.size, "size", workload.FullSize, "edge of the cubes; the other problems shrink with it")
+	flags.IntVar(&c.sample, "sample", 3, "further sources that are verified and given to BoomerAMG")
+	if err := flags.Parse(args); err != nil {
+		return err
+	}
+	if c.size < 1 || c.sample < 1 {
+		return errors.New("the size and the sample must be at least 1")
+	}
+	selected, err := selectProblems(workload.Words(*only))
+	if err != nil {
+		return err
+	}
+	if c.driver, err = peer.Compile(ctx, scratch); err != nil {
+		return err
+	}
+
+	start := time.Now()
+	c.begin(fmt.Sprintf("%s. Load average at the start: %s.\nBoomerAMG runs on %d ranks and stops at the first step whose true energy error is %g, or msgfem's if that is larger.",
+		machine.Describe(), loadAverage(), native.Cores(), tolerance))
+	var failures error
+	for _, p := range selected {
+		switch err := c.measure(p); {
+		case errors.Is(err, workload.ErrMissing):
+			fmt.Fprintf(os.Stderr, "measure: skipping %s: %v\n", p.name, err)
+		case err != nil:
+			failures = errors.Join(failures, fmt.Errorf("%s: %w", p.name, err))
+		}
+		if ctx.Err() != nil {
+			break
+		}
+	}
+	c.end()
+	if c.size != workload.FullSize {
+		fmt.Printf("\nThis was a trial at size %d; the targets are set for %d.\n", c.size, workload.FullSize)
+	}
+	fmt.Printf("\nThe run took %s.\n", time.Since(start).Round(time.Second))
+	return failures
+}
+
+// runs is what msgfem did on one medium. Parts not asked for are zero.
+type runs struct {
+	first, updated   firstSolve
+	sources, onePass batch
+}
+
+// measure does all the work asked for on a problem. Only one solver is alive
+// at a time, so that each has the cores and the memory to itself.
+func (c *comparison) measure(p problem) error {
+	w, err := p.build(c.size)
+	if err != nil {
+		return err
+	}
+	ours, err := c.runOurs(p, w)
+	if err != nil {
+		return err
+	}
+	if err := c.withReferee(w.Problem, func(r referee) error { return c.race(p, r, &ours) }); err != nil {
+		return err
+	}
+
+	var failures error
+	for _, step := range []struct {
+		work
+		measure func(problem, runs) error
+	}{{workUpdate, c.update}, {workPeriodic, c.periodic}, {workContrast, c.contrast}, {workDirect, c.direct}} {
+		if p.wants(step.work) && c.ctx.Err() == nil {
+			failures = errors.Join(failures, step.measure(p, ours))
+		}
+	}
+	return failures
+}
+
+func (c *comparison) runOurs(p problem, w workload.Workload) (ours runs, err error) {
+	ours.first, err = solveFirst(c.ctx, w, solver.Options{}, func(s *solver.Solver) (err error) {
+		if p.wants(workSources) {
+			ours.sources, err = solveBatch(c.ctx, s, w.PointSources(furtherSources), c.sample)
+		}
+		if p.wants(workUpdate) && err == nil {
+			ours.updated, err = solveAgain(c.ctx, s, w.WithBlock(workload.Contrast))
+		}
+		return err
+	})
+	if err != nil || !p.wants(workOnePass) {
+		return ours, err
+	}
+	s, err := solver.Prepare(c.ctx, w.Problem, solver.Options{OnePass: true, Eigen: solver.EigenBlock})
+	if err != nil {
+		return ours, err
+	}
+	// These errors vary more from source to source, and cost less to measure.
+	ours.onePass, err = solveBatch(c.ctx, s, w.ProbedSources(onePassSources), 2*c.sample)
+	return ours, errors.Join(err, s.Close())
+}
+
+// race verifies msgfem's answers, and gives BoomerAMG the same loads.
+func (c *comparison) race(p problem, r referee, ours *runs) error {
+	first := &ours.first
+	goals, trueError, err := r.judge(tolerance, first.answer())
+	if err != nil {
+		return err
+	}
+	first.trueError = trueError
+	c.addPhases(first.Name, *first)
+
+	var contests []peer.Contest
+	var reports []func(peer.Timing)
+	if p.wants(workFirst) {
+		contests = append(contests, peer.Contest{Goals: goals, WithSetup: true})
+		reports = append(reports, func(t peer.Timing) { c.addFirst(*first, t, p.works[workFirst]) })
+	}
+	for _, further := range []struct {
+		work
+		batch
+		words    string
+		accuracy float64
+	}{
+		{workSources, ours.sources, "further sources", tolerance},
+		{workOnePass, ours.onePass, "point sources in one pass", onePassAccuracy},
+	} {
+		if !p.wants(further.work) {
+			continue
+		}
+		goals, worst, err := r.judge(further.accuracy, further.sample...)
+		if err != nil {
+			return err
+		}
+		contests = append(contests, peer.Contest{Goals: goals})
+		reports = append(reports, func(t peer.Timing) {
+			row := result{problem: first.Name, trueError: worst, onePass: further.work == workOnePass, target: p.works[further.work]}
+			c.addBatch(row, further.words, further.batch, t)
+		})
+	}
+	if contests == nil {
+		return nil
+	}
+	timings, err := r.Fastest(contests...)
+	for i, timing := range timings {
+		reports[i](timing)
+	}
+	return err
+}
+
+func (c *comparison) update(p problem, ours runs) error {
+	return c.againstFirst("Solving again after 8³ cells change", ours.updated, ours.first, p.works[workUpdate])
+}
+
+func (c *comparison) periodic(p problem, ours runs) error {
+	w, options, err := workload.Periodic(c.size, ours.first.info.Method)
+	if err != nil {
+		return err
+	}
+	solved, err := solveFirst(c.ctx, w, options, nil)
+	if err != nil {
+		return err
+	}
+	words := "Periodic composite"
+	if options.Subdomains != nil {
+		words += ", subdomains set to fit it"
+	}
+	return c.againstFirst(words, solved, ours.first, p.works[workPeriodic])
+}
+
+// againstFirst reports a solve that should cost a fraction of the first.
+func (c *comparison) againstFirst(words string, solved, first firstSolve, goal target) error {
+	if err := c.verify(&solved); err != nil {
+		return err
+	}
+	c.addPhases(words+": "+solved.Name, solved)
+	c.add(result{
+		work: words, problem: solved.Name, against: "first solve of " + first.Name,
+		ours: solved.seconds(), theirs: first.seconds(), format: duration, trueError: solved.trueError, target: goal,
+	})
+	return nil
+}
+
+// contrast holds the most iterations of the series against those of its start.
+func (c *comparison) contrast(p problem, ours runs) error {
+	row := result{
+		work: "Most iterations, contrast 1e2 to 1e8", problem: ours.first.Name, against: "contrast 1e2",
+		format: func(n float64) string { return fmt.Sprint(n) }, target: p.works[workContrast],
+	}
+	for i, contrast := range []float64{1e2, 1e4, 1e6, 1e8} {
+		solved := ours.first
+		if contrast != workload.Contrast {
+			w, err := workload.FibresOfContrast(c.size, contrast)
+			if err != nil {
+				return err
+			}
+			if solved, err = solveFirst(c.ctx, w, solver.Options{}, nil); err == nil {
+				err = c.verify(&solved)
+			}
+			if err != nil {
+				return fmt.Errorf("contrast %.0e: %w", contrast, err)
+			}
+			c.addPhases(fmt.Sprintf("%s, contrast %.0e", w.Name, contrast), solved)
+		}
+		iterations := float64(solved.solution.Iterations)
+		if i == 0 {
+			row.theirs = iterations
+		}
+		row.ours, row.trueError = max(row.ours, iterations), max(row.trueError, solved.trueError)
+	}
+	c.add(row)
+	return nil
+}
