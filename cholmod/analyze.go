@@ -2,7 +2,7 @@ package cholmod
 
 /*
 #cgo CFLAGS: -I/usr/include/suitesparse
-#cgo LDFLAGS: -lcholmod -lgomp
+#cgo LDFLAGS: -lcholmod -lgomp -ldl
 #include "shim.h"
 */
 import "C"

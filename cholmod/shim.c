@@ -1,9 +1,5 @@
 #include "shim.h"
 
-// Declared here because not every compiler ships omp.h.
-int omp_get_max_active_levels(void);
-void omp_set_max_active_levels(int);
-
 static void start(cholmod_common *common) {
 	cholmod_l_start(common);
 	common->print = 0;
@@ -65,12 +61,9 @@ int gocholmod_factorize(cholmod_factor *factor, int64_t *col_ptr, int64_t *row_i
 	start(&common);
 	cholmod_sparse a = lower_triangle(factor->n, col_ptr, row_index, values);
 
-	// SuiteSparse 5 asks for four threads whatever the environment says. The
-	// setting that stops it belongs to the thread, so it is made in this call.
-	int levels = omp_get_max_active_levels();
-	omp_set_max_active_levels(0);
+	int levels = gocholmod_begin_serial();
 	cholmod_l_factorize(&a, factor, &common);
-	omp_set_max_active_levels(levels);
+	gocholmod_end_serial(levels);
 	return finish(&common);
 }
 
