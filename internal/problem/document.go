@@ -125,6 +125,8 @@ var syntaxHints = []struct {
 	line *regexp.Regexp
 	hint string
 }{
+	{regexp.MustCompile(`[\x{a0}\x{202f}\x{200b}]`), "the line has a no-break or invisible space; type a plain one"},
+	{regexp.MustCompile("^```"), "remove the Markdown fence"},
 	{regexp.MustCompile(`[“”‘’]`), `use straight quotes (")`},
 	{regexp.MustCompile(`^[^=\[\]{}]*\pL[^=\[\]{}]*$`), "expected key = value; a title or a comment must start with #"},
 	{regexp.MustCompile(`=\s*[-+]?\d+,\d`), "write numbers with a decimal point, not a comma, and lists in [brackets]"},

@@ -54,9 +54,6 @@ type Description struct {
 	Cases []Case
 }
 
-// HasCases reports whether the file lists cases.
-func (d *Description) HasCases() bool { return d.Cases[0].Name != "" }
-
 // builder turns the sections of a file into a problem.
 type builder struct {
 	solver.Problem

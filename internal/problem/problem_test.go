@@ -196,6 +196,7 @@ func TestErrorsNameTheirPlace(t *testing.T) {
 		unit + "dtype = 'uint8'": "line 5: coefficient.dtype: this applies to a file",
 
 		"My problem\n" + unit:                           "a title or a comment must start with #",
+		onGrid + "size =\u00a01":                        "no-break",
 		onGrid + "size = 1,5":                           "a decimal point, not a comma",
 		onGrid + "size = [1; 5]":                        "not semicolons",
 		coefficient + `file = "C:\data\k.npy"`:          "write paths with /",
