@@ -1,0 +1,239 @@
+package report
+
+import (
+	"fmt"
+	"io"
+	"slices"
+
+	"github.com/msgfem/msgfem/solver"
+	"github.com/msgfem/msgfem/solver/mesh"
+)
+
+// wideBracket is the ratio of fem to fv beyond which the report advises refining.
+const wideBracket = 1.1
+
+// bySchemeAndAxis holds a value under keys such as "fem" and "x".
+type bySchemeAndAxis[T any] map[string]map[string]T
+
+func (m *bySchemeAndAxis[T]) set(scheme, axis string, value T) {
+	if *m == nil {
+		*m = bySchemeAndAxis[T]{}
+	}
+	if (*m)[scheme] == nil {
+		(*m)[scheme] = map[string]T{}
+	}
+	(*m)[scheme][axis] = value
+}
+
+// Upscale is the report of the upscale command.
+type Upscale struct {
+	Cells           []int                   `json:"cells"`
+	Sides           solver.Sides            `json:"sides"`
+	Refine          int                     `json:"refine"`
+	Porosity        Number                  `json:"porosity"`
+	Effective       bySchemeAndAxis[Number] `json:"effective"`
+	Tensor          map[string][][]Number   `json:"tensor,omitempty"`
+	Tortuosity      bySchemeAndAxis[Number] `json:"tortuosity,omitempty"`
+	FormationFactor bySchemeAndAxis[Number] `json:"formation_factor,omitempty"`
+	// Method is that of the first solve, and empty if nothing had to be solved.
+	Method Method                        `json:"method"`
+	Solves bySchemeAndAxis[upscaleSolve] `json:"solves"`
+	Run
+
+	file          string
+	grid          *mesh.Grid
+	schemes, axes []string
+	// memory is that of the solve that held most.
+	memory Memory
+}
+
+type upscaleSolve struct {
+	Setup
+	Accuracy
+}
+
+// NewUpscale returns the report on a field file, upscaled with the given options.
+func NewUpscale(file string, grid *mesh.Grid, options solver.UpscaleOptions, result *solver.Upscaled) *Upscale {
+	r := &Upscale{
+		Cells: grid.Cells(), Sides: options.Sides, Refine: max(1, options.Refine), Porosity: Number(result.Porosity),
+		Tensor: map[string][][]Number{}, file: file, grid: grid,
+	}
+	r.Seconds.Setup, r.Seconds.Solve = result.Setup.Seconds(), result.Solve.Seconds()
+	for _, effective := range result.Schemes {
+		scheme := effective.Scheme.String()
+		r.schemes = append(r.schemes, scheme)
+		var counted solver.SetupTimes
+		for _, a := range effective.Axes {
+			if a.Info.Times == counted { // axes that share a set-up repeat its figures
+				a.Info.Computed, a.Info.Loaded, a.Info.Reused = 0, 0, a.Info.Subdomains
+			} else {
+				counted = a.Info.Times
+				r.Seconds.addPhases(counted)
+			}
+			r.addAxis(scheme, a, result.Phase != 0, options.Method.Reference)
+		}
+		for _, row := range effective.Tensor {
+			numbers := make([]Number, len(row))
+			for i, x := range row {
+				numbers[i] = Number(x)
+			}
+			r.Tensor[scheme] = append(r.Tensor[scheme], numbers)
+		}
+	}
+	slices.Sort(r.schemes)
+	slices.Reverse(r.schemes) // fv, the lower bound, first
+	return r
+}
+
+func (r *Upscale) addAxis(scheme string, a solver.EffectiveAxis, onePhase, reference bool) {
+	axis := "xyz"[a.Axis : a.Axis+1]
+	if !slices.Contains(r.axes, axis) {
+		r.axes = append(r.axes, axis)
+	}
+	r.Effective.set(scheme, axis, Number(a.Value))
+	if onePhase {
+		r.Tortuosity.set(scheme, axis, Number(a.Tortuosity))
+		r.FormationFactor.set(scheme, axis, Number(a.FormationFactor))
+	}
+	s := upscaleSolve{newSetup(a.Info), Accuracy{Iterations: a.Iterations, ErrorEstimate: Number(a.ErrorEstimate)}}
+	s.LocalSpaces.Modes, s.LocalSpaces.Widths = nil, nil
+	if reference {
+		s.ReferenceError = new(Number(a.ReferenceError))
+	}
+	r.Solves.set(scheme, axis, s)
+	if r.Method.Workers == 0 {
+		r.Method = s.Method
+	}
+	if s.Memory.held() > r.memory.held() {
+		r.memory = s.Memory
+	}
+}
+
+// WriteText implements [Report].
+func (r *Upscale) WriteText(w io.Writer) error {
+	var p page
+	p.section("Sample")
+	p.row("file", "%s", printable(r.file))
+	p.row("domain", "%s", describeDomain(r.grid))
+	if r.Refine > 1 {
+		p.row("refined", "each cell split %d ways along each axis", r.Refine)
+	}
+	p.row("sides", "%s", r.Sides)
+	p.row("porosity", "%s", r.Porosity.format('g', 6))
+
+	r.describeBracket(&p)
+	for _, scheme := range r.schemes {
+		if tensor := r.Tensor[scheme]; tensor != nil {
+			p.section("Effective tensor, " + scheme)
+			for _, row := range tensor {
+				p.cells(formatAll(row)...)
+			}
+		}
+	}
+	r.describeByAxis(&p, "Tortuosity", r.Tortuosity)
+	r.describeByAxis(&p, "Formation factor", r.FormationFactor)
+	if r.Method.Workers > 0 {
+		r.Method.describe(&p)
+		r.describeSolves(&p)
+	}
+	r.describeCost(&p, r.memory)
+	return p.writeTo(w)
+}
+
+func formatAll(numbers []Number) []string {
+	texts := make([]string, len(numbers))
+	for i, n := range numbers {
+		texts[i] = n.format('g', 7)
+	}
+	return texts
+}
+
+func (r *Upscale) along(axis string, values bySchemeAndAxis[Number]) []string {
+	var numbers []Number
+	for _, scheme := range r.schemes {
+		numbers = append(numbers, values[scheme][axis])
+	}
+	return append([]string{axis}, formatAll(numbers)...)
+}
+
+func (r *Upscale) describeByAxis(p *page, title string, values bySchemeAndAxis[Number]) {
+	if values == nil {
+		return
+	}
+	p.section(title)
+	p.cells(append([]string{"axis"}, r.schemes...)...)
+	for _, axis := range r.axes {
+		p.cells(r.along(axis, values)...)
+	}
+}
+
+func (r *Upscale) describeBracket(p *page) {
+	const title = "Effective conductivity"
+	if len(r.schemes) == 1 {
+		r.describeByAxis(p, title, r.Effective)
+		p.note(r.guarantee())
+		return
+	}
+
+	p.section(title)
+	p.cells("axis", "fv", "fem", "fem/fv")
+	wide := false
+	for _, axis := range r.axes {
+		low, high := r.Effective["fv"][axis], r.Effective["fem"][axis]
+		ratio := (high / low).format('f', 3)
+		if high == 0 {
+			ratio = "nothing gets through"
+		} else if low == 0 {
+			ratio = "joined only at edges or corners"
+		}
+		p.cells(append(r.along(axis, r.Effective), ratio)...)
+		wide = wide || high > wideBracket*low
+	}
+	p.note(r.guarantee())
+	if wide {
+		p.cells("The bracket is wide: the grid is too coarse for this medium.")
+		p.cells(fmt.Sprintf("Narrow it with --refine %d, which splits the cells.", 2*r.Refine))
+	}
+}
+
+// guarantee says what the values prove about the true one.
+func (r *Upscale) guarantee() string {
+	const truth = "the true value of this cell-wise constant medium"
+	fem, fv := slices.Contains(r.schemes, "fem"), slices.Contains(r.schemes, "fv")
+	switch sealed := r.Sides == solver.SidesSealed; {
+	case r.Method.OnePass:
+		return "These values come from one pass. Iterate to a tolerance for bounds on " + truth + "."
+	case !fv:
+		return "fem is an upper bound on " + truth + "."
+	case fem && sealed:
+		return "The true value of this cell-wise constant medium lies in the bracket from fv to fem."
+	case fem:
+		return "fem is an upper bound on " + truth + "; fv is a guaranteed lower one only with sealed sides."
+	case sealed:
+		return "fv is a lower bound on " + truth + "."
+	}
+	return "fv is a guaranteed lower bound only with sealed sides."
+}
+
+func (r *Upscale) describeSolves(p *page) {
+	p.section("Solves")
+	header := []string{"scheme", "axis", "unknowns", "isolated clusters", "spaces computed/loaded/reused", "iterations", "error estimate"}
+	if r.Solves[r.schemes[0]][r.axes[0]].ReferenceError != nil {
+		header = append(header, "reference error")
+	}
+	p.cells(header...)
+	for _, scheme := range r.schemes {
+		for _, axis := range r.axes {
+			s := r.Solves[scheme][axis]
+			row := []string{
+				scheme, axis, count(s.Unknowns), count(s.IsolatedClusters),
+				fmt.Sprintf("%d/%d/%d", s.LocalSpaces.Computed, s.LocalSpaces.Loaded, s.LocalSpaces.Reused),
+				count(s.Iterations), s.ErrorEstimate.rough(),
+			}
+			if s.ReferenceError != nil {
+				row = append(row, s.ReferenceError.rough())
+			}
+			p.cells(row...)
+		}
+	}
+}
