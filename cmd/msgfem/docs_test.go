@@ -1,0 +1,68 @@
+package main
+
+import (
+	"math"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+)
+
+var fencedBlock = regexp.MustCompile("(?ms)^```(\\w+)\n(.*?)^```$")
+
+// TestTutorial runs the tutorial's sh blocks as from the root of the repository.
+// Each text block must be part of what the block before it printed.
+func TestTutorial(t *testing.T) {
+	w := newWorkspace(t, nil)
+	tutorial, err := os.ReadFile("../../docs/tutorial.md")
+	w.must(err)
+	examples, err := filepath.Abs("../../examples")
+	w.must(err)
+	w.must(os.Symlink(examples, w.path("examples")))
+
+	var printed []string
+	blocks := fencedBlock.FindAllStringSubmatch(string(tutorial), -1)
+	for i, block := range blocks {
+		switch language, text := block[1], block[2]; language {
+		case "sh":
+			status := 0
+			if i+1 < len(blocks) && strings.HasPrefix(blocks[i+1][2], "msgfem: ") {
+				status = statusInput
+			}
+			p := w.command("sh", "-ec", text).start().exits(status)
+			printed = strings.Split(p.stderr.String()+p.stdout.String(), "\n")
+		case "text":
+			for line := range strings.Lines(text) {
+				if strings.TrimSpace(line) != "…" && !slices.ContainsFunc(printed, func(got string) bool { return sameWords(got, line) }) {
+					t.Errorf("the tutorial shows %q, but the command printed:\n%s", line, strings.Join(printed, "\n"))
+				}
+			}
+		}
+	}
+	picture, err := os.ReadFile(w.path("flow.png"))
+	if w.must(err); !strings.HasPrefix(string(picture), "\x89PNG") {
+		t.Error("flow.png is no picture")
+	}
+}
+
+// sameWords compares lines, allowing numbers to differ in their last digits.
+func sameWords(a, b string) bool {
+	return slices.EqualFunc(strings.Fields(a), strings.Fields(b), func(a, b string) bool {
+		x, errX := strconv.ParseFloat(a, 64)
+		y, errY := strconv.ParseFloat(b, 64)
+		return a == b || errX == nil && errY == nil && math.Abs(x-y) <= 1e-5*math.Abs(y)
+	})
+}
+
+// TestFirstProblemFile solves the file that opens the page on problem files.
+func TestFirstProblemFile(t *testing.T) {
+	manual, err := os.ReadFile("../../docs/problem-file.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	w := newWorkspace(t, files{"p.toml": fencedBlock.FindStringSubmatch(string(manual))[2]})
+	w.run(0, "solve p.toml --json").json().positive("flux.xmin", "probes.0")
+}

@@ -1,0 +1,150 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/msgfem/msgfem/internal/native/mpi"
+	"github.com/msgfem/msgfem/solver"
+)
+
+// A job on several ranks must end with one message and without a hang, wherever
+// it fails. So after each step that may fail on some ranks only, all of them call
+// agree. A failure in the middle of the solver's own exchanges calls abort.
+
+const (
+	// patience is how long a rank that has failed waits for the others to agree.
+	patience = 30 * time.Second
+	// turn is the time that a rank leaves to the one before it to abort first.
+	// mpirun takes about a second to end a job.
+	turn = 3 * time.Second
+)
+
+// agreedError is a failure that all ranks know of, and that one has printed.
+type agreedError struct{ status int }
+
+func (agreedError) Error() string { return "the job has failed" }
+
+// agree takes this rank's outcome of a step, and returns an error on every rank
+// if any failed. The first of those prints its message.
+func (j *job) agree(err error) error {
+	if _, known := errors.AsType[agreedError](err); known || j.alone() {
+		return err
+	}
+	statuses := make([]float64, j.world.Size())
+	statuses[j.world.Rank()] = float64(exitStatus(err))
+	if err != nil {
+		defer time.AfterFunc(patience, func() { _ = j.abort(err) }).Stop()
+	}
+	if sumErr := j.world.Sum(statuses); sumErr != nil {
+		return j.abort(cmp.Or(err, sumErr))
+	}
+	failed := slices.IndexFunc(statuses, func(status float64) bool { return status != 0 })
+	if failed < 0 {
+		return nil
+	}
+	if failed == j.world.Rank() {
+		j.console.fail(j.withRank(err))
+	}
+	return agreedError{int(statuses[failed])}
+}
+
+// agreeOnSizes fails if the ranks have read inputs of different sizes, as from
+// files that differ between hosts. They would wait for each other for ever.
+func (j *job) agreeOnSizes(path string, sizes ...int) error {
+	if j.alone() {
+		return nil
+	}
+	firsts := make([]float64, len(sizes))
+	if j.first() {
+		for i, size := range sizes {
+			firsts[i] = float64(size)
+		}
+	}
+	if err := j.world.Sum(firsts); err != nil {
+		return j.abort(err)
+	}
+	if !slices.EqualFunc(sizes, firsts, func(size int, first float64) bool { return float64(size) == first }) {
+		return j.agree(usageErrorf("%s: this is not what the first rank has; all ranks need the same files and flags", path))
+	}
+	return j.agree(nil)
+}
+
+// settle is agree for an error of the solver, which leaves the ranks in step only
+// after the failures that all of them find together.
+func (j *job) settle(err error) error {
+	_, known := errors.AsType[agreedError](err)
+	switch {
+	case errors.Is(err, context.Canceled):
+		return err
+	case err == nil, known, j.alone(), errors.Is(err, solver.ErrInput), errors.Is(err, solver.ErrMemory):
+		return j.agree(err)
+	}
+	return j.abort(err)
+}
+
+// abort prints err and ends all ranks. It returns only to a job that is alone.
+// Others may have failed too, so ranks take turns, and the first ends the rest
+// before they speak.
+func (j *job) abort(err error) error {
+	if !j.alone() {
+		j.files.discard()
+		time.Sleep(time.Duration(min(j.world.Rank(), 5)) * turn)
+		j.console.fail(j.withRank(err))
+		j.world.Abort(exitStatus(err))
+	}
+	return err
+}
+
+func (j *job) withRank(err error) error {
+	if j.first() {
+		return err
+	}
+	return fmt.Errorf("rank %d: %w", j.world.Rank(), err)
+}
+
+// leave parts the ranks, so that those with nothing to do can end.
+func (j *job) leave() error {
+	if err := j.agree(nil); err != nil {
+		return err
+	}
+	j.left = true
+	return j.world.Close()
+}
+
+// finish reports the outcome of the job, and returns the exit status.
+func (j *job) finish(err error) int {
+	err = j.agree(err)
+	// Closing waits for all ranks, so none ends the job before the message is out.
+	if closeErr := j.world.Close(); err == nil {
+		err = closeErr
+	}
+	if agreed, ok := errors.AsType[agreedError](err); ok {
+		return agreed.status
+	}
+	if err != nil {
+		j.console.fail(err)
+	}
+	return exitStatus(err)
+}
+
+// refuseLauncher stops a build without MPI from doing the same work on each of
+// several ranks.
+func refuseLauncher() (status int, refused bool) {
+	size, _ := strconv.Atoi(cmp.Or(os.Getenv("OMPI_COMM_WORLD_SIZE"), os.Getenv("PMI_SIZE")))
+	if mpi.Enabled || size < 2 {
+		return 0, false
+	}
+	// A failure of the others would make the launcher end the first before it speaks.
+	if cmp.Or(os.Getenv("OMPI_COMM_WORLD_RANK"), os.Getenv("PMI_RANK"), "0") != "0" {
+		return 0, true
+	}
+	fmt.Fprintf(os.Stderr, "msgfem: started on %d ranks, but built without MPI; build it with -tags mpi, or run it without mpirun\n", size)
+	return statusInput, true
+}

@@ -1,0 +1,80 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/msgfem/msgfem/internal/problem"
+	"github.com/msgfem/msgfem/internal/study"
+)
+
+func (j *job) studyCommand() *cli.Command {
+	return &cli.Command{
+		Name: "study", ArgsUsage: "PROBLEM.toml", Usage: "sweep parameters; write tables and plots",
+		Description: "Measures the error of one pass against the fine-scale solution. Lists left out suit the problem.",
+		Flags: methodFlags(map[string]string{
+			"modes":        "the `LIST` of functions a subdomain (n_loc) to try, such as 5,10,20",
+			"oversampling": "the `LIST` of oversampling layers (ℓ) to try",
+			"steklov":      "the `LIST` of numbers of Steklov functions (s) to try",
+			"out":          "write tables and plots into `DIR` (default: PROBLEM-study)",
+		}),
+		Action: j.study,
+	}
+}
+
+func (j *job) study(c *cli.Context) error {
+	if err := j.leave(); err != nil || !j.first() {
+		return err
+	}
+	path, err := operand(c)
+	if err != nil {
+		return err
+	}
+	file, err := problem.Open(path)
+	if err != nil {
+		return badInput(err)
+	}
+	delete(file.Method, "out") // the files of solve, not a folder
+	choices := flagChoices(c).Over(file.Method)
+	plan, err := takePlan(choices, path)
+	if err != nil {
+		return badInput(err)
+	}
+	method, err := j.method(choices)
+	if err != nil {
+		return err
+	}
+	if len(method.Out) > 1 {
+		return usageErrorf("--out: a study writes into one folder, not %d", len(method.Out))
+	} else if len(method.Out) == 1 {
+		plan.Dir = method.Out[0]
+	}
+
+	d, err := file.Build(method.Workers, j.console.warn)
+	if err != nil {
+		return badInput(err)
+	}
+	if len(d.Cases) > 1 {
+		j.console.warn(fmt.Sprintf("a study takes one load: the first case, %q", d.Cases[0].Name))
+	}
+	load, err := d.Cases[0].Load()
+	if err != nil {
+		return badInput(err)
+	}
+	result, err := study.Run(c.Context, d.Problem, load, method.Options, plan)
+	if err != nil {
+		return fmt.Errorf("%s: %w", path, err)
+	}
+	return j.console.report(result, method.JSON)
+}
+
+// takePlan moves the settings that are swept from the choices into a plan.
+func takePlan(choices problem.Choices, path string) (study.Plan, error) {
+	modes, modesErr := choices.TakeCounts("modes", 1)
+	oversampling, oversamplingErr := choices.TakeCounts("oversampling", 0)
+	steklov, steklovErr := choices.TakeCounts("steklov", 1)
+	plan := study.Plan{Modes: modes, Oversampling: oversampling, Steklov: steklov, Dir: title(path) + "-study", Title: title(path)}
+	return plan, errors.Join(modesErr, oversamplingErr, steklovErr)
+}
