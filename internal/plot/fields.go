@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"image"
 	"image/color"
+	"image/png"
 	"io"
 	"math"
 	"strings"
@@ -67,8 +68,7 @@ func Fields(w io.Writer, title string, d mesh.Domain, void func(cell int) bool, 
 		}
 		drawBar(c, s, rectangle(left+width+barGap, marginBottom, barWidth, height-marginTop-marginBottom))
 	}
-	_, err := page.WriteTo(w)
-	return err
+	return png.Encode(w, indexed(page.Image()))
 }
 
 func rectangle(x, y, width, height vg.Length) vg.Rectangle {

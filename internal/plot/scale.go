@@ -1,6 +1,7 @@
 package plot
 
 import (
+	"image"
 	"image/color"
 	"math"
 	"sync"
@@ -32,6 +33,29 @@ var colours = sync.OnceValue(func() []color.Color {
 	m.SetMax(1)
 	return m.Palette(129).Colors() // 128 steps, which add up to 1 exactly
 })
+
+// indexed returns a picture of fields with one byte a pixel, which halves its
+// file. Beside the scale's colours it holds only the greys of text and void.
+func indexed(img image.Image) *image.Paletted {
+	palette := append(color.Palette{voidColour}, colours()...)
+	for grey := 0; grey <= 0xff; grey += 5 {
+		palette = append(palette, color.Gray{Y: uint8(grey)})
+	}
+	out := image.NewPaletted(img.Bounds(), palette)
+	nearest := map[color.Color]uint8{} // searching the palette at every pixel is slow
+	for y := range out.Rect.Dy() {
+		for x := range out.Rect.Dx() {
+			c := img.At(x, y)
+			index, known := nearest[c]
+			if !known {
+				index = uint8(palette.Index(c))
+				nearest[c] = index
+			}
+			out.SetColorIndex(x, y, index)
+		}
+	}
+	return out
+}
 
 // scale maps a field's values to colours.
 type scale struct {
