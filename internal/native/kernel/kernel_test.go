@@ -243,9 +243,10 @@ func randomLattice(random *rand.Rand, dim, components int, w Window) (Lattice, *
 
 func TestLatticeAgreesWithElementSums(t *testing.T) {
 	windows := []Window{
-		{Low: [3]int{1, 0, 1}, Nodes: [3]int{37, 3, 3}},
+		{Low: [3]int{1, 0, 1}, Nodes: [3]int{69, 3, 2}},
 		{Low: [3]int{-2, 1, 0}, Nodes: [3]int{5, 4, 3}, Ring: [3]bool{false, false, true}},
-		{Nodes: [3]int{33, 2, 1}, Ring: [3]bool{true, true, false}},
+		{Nodes: [3]int{65, 2, 1}, Ring: [3]bool{true, true, false}},
+		{Nodes: [3]int{1, 4, 3}, Ring: [3]bool{true, false, false}},
 		{Low: [3]int{1, -1, 0}, Nodes: [3]int{9, 6, 1}},
 	}
 	eachCase(t, func(t *testing.T, width int, random *rand.Rand) {

@@ -1,14 +1,14 @@
 // Rows of a grid's matrix, made from the cell values a stretch of an x-line at a
 // time. Neighbour (dx, dy, dz) has the number (dx+1) + 3(dy+1) + 9(dz+1).
 
-enum { STRETCH = 32, CENTRE = 13 };
+enum { STRETCH = 64, PADDED = STRETCH + 16, CENTRE = 13 };
 
 typedef struct {
-	double couplings[27][STRETCH];
+	double couplings[27][PADDED] __attribute__((aligned(64)));
 	// Places of the nodes on the nine lines around, from one before the stretch; -1 for none.
 	int32_t places[9][STRETCH + 2];
-	// The first value of the cells on the four lines around, likewise; 0 for none.
-	double conducts[4][STRETCH + 8];
+	// Each value of the cells on the four lines around, likewise; 0 for none.
+	double cells[6][4][PADDED] __attribute__((aligned(64)));
 } stretch;
 
 enum { VOLUMES, ELEMENTS_2D, ELEMENTS_3D };
@@ -47,22 +47,56 @@ INLINE int gap_at(const lattice *g, const window *w, int axis, int t)
 	return w->ring[axis] || (t >= 0 && t + 1 < w->nodes[axis]) ? wrapped(g, w, axis, t) : -1;
 }
 
+// A run is `count` places along x that lie next to each other in the lattice.
+typedef struct {
+	int start, count, x;
+} run;
+
+// Finds the cells or links t to t+count-1 of a window, or with `nodes` the nodes,
+// as up to three runs: a periodic lattice may wrap at either end.
+INLINE int find_runs(const lattice *g, const window *w, int nodes, int t, int count, run runs[3])
+{
+	int first = 0, found = 0;
+	if (!nodes && !w->ring[0]) {
+		first = t < 0;
+		if (t + count > w->nodes[0] - 1) count = w->nodes[0] - 1 - t;
+	}
+	while (first < count) {
+		const int x = wrapped(g, w, 0, t + first), n = count - first < g->size[0] - x ? count - first : g->size[0] - x;
+		runs[found++] = (run){first, n, x};
+		first += n;
+	}
+	return found;
+}
+
+// out = factor times every m-th value of a line, along the runs, and 0 elsewhere.
+INLINE void load_line(const int m, double factor, const double *line, const run *runs, int found, int count, double *restrict out)
+{
+	const int whole = line && found > 0;
+	out[0] = 0;
+	for (int i = whole ? count - 1 : 0; i < count + LANES; i += LANES) AT(out + i) = (vector64){0};
+	for (int r = 0; r < found && whole; r++) {
+		const double *from = line + (int64_t)runs[r].x * m;
+		double *to = out + runs[r].start;
+		for (int i = 0; i < runs[r].count; i++) to[i] = factor * from[i * m];
+	}
+}
+
 INLINE void element_couplings(const int kind, const lattice *g, const double *values, const window *w, int x, int y, int z, int count, stretch *s)
 {
 	const int first_line = kind == ELEMENTS_2D ? 2 : 0, corners = kind == ELEMENTS_2D ? 4 : 8, m = g->components;
-	double a[6][4][STRETCH + 8];
-	int32_t along[STRETCH + 1];
-	for (int i = 0; i <= count; i++) along[i] = gap_at(g, w, 0, x + i - 1);
+	double (*a)[4][PADDED] = s->cells;
+	run runs[3];
+	const int found = find_runs(g, w, 0, x - 1, count + 1, runs);
 	for (int line = first_line; line < 4; line++) {
 		const int64_t j = gap_at(g, w, 1, y - 1 + (line & 1)), k = kind == ELEMENTS_2D ? 0 : gap_at(g, w, 2, z - 1 + (line >> 1));
 		for (int c = 0; c < m; c++) {
-			memset(a[c][line], 0, sizeof a[c][line]);
-			if (j < 0 || k < 0) continue;
-			const double *row = values + (k * g->size[1] + j) * g->size[0] * m + c;
-			for (int i = 0; i <= count; i++)
-				if (along[i] >= 0) a[c][line][i] = row[(int64_t)along[i] * m];
+			const double *row = j < 0 || k < 0 ? NULL : values + (k * g->size[1] + j) * g->size[0] * m + c;
+			// A constant stride lets the copy vectorise.
+			if (m == 1) load_line(1, 1, row, runs, found, count + 1, a[c][line]);
+			else if (m == 3) load_line(3, 1, row, runs, found, count + 1, a[c][line]);
+			else load_line(m, 1, row, runs, found, count + 1, a[c][line]);
 		}
-		memcpy(s->conducts[line], a[0][line], sizeof a[0][line]);
 	}
 	for (int i = 0; i < count; i += LANES) {
 		vector64 sums[27];
@@ -83,14 +117,14 @@ INLINE void element_couplings(const int kind, const lattice *g, const double *va
 INLINE void volume_couplings(const lattice *g, const double *links, const window *w, int x, int y, int z, int count, stretch *s)
 {
 	const int64_t nx = g->size[0], ny = g->size[1], j = wrapped(g, w, 1, y), k = wrapped(g, w, 2, z);
+	run nodes[3], gaps[3];
+	const int found = find_runs(g, w, 1, x, count, nodes);
 	for (int side = 0; side < 2; side++) {
 		const int64_t gap_y = gap_at(g, w, 1, y - 1 + side), gap_z = gap_at(g, w, 2, z - 1 + side);
-		for (int i = 0; i < count; i++) {
-			const int64_t at = wrapped(g, w, 0, x + i), gap_x = gap_at(g, w, 0, x + i - 1 + side);
-			s->couplings[12 + 2 * side][i] = gap_x < 0 ? 0 : -links[3 * ((k * ny + j) * nx + gap_x)];
-			s->couplings[10 + 6 * side][i] = gap_y < 0 ? 0 : -links[3 * ((k * ny + gap_y) * nx + at) + 1];
-			s->couplings[4 + 18 * side][i] = gap_z < 0 ? 0 : -links[3 * ((gap_z * ny + j) * nx + at) + 2];
-		}
+		const int found_gaps = find_runs(g, w, 0, x - 1 + side, count, gaps);
+		load_line(3, -1, links + 3 * (k * ny + j) * nx, gaps, found_gaps, count, s->couplings[12 + 2 * side]);
+		load_line(3, -1, gap_y < 0 ? NULL : links + 3 * (k * ny + gap_y) * nx + 1, nodes, found, count, s->couplings[10 + 6 * side]);
+		load_line(3, -1, gap_z < 0 ? NULL : links + 3 * (gap_z * ny + j) * nx + 2, nodes, found, count, s->couplings[4 + 18 * side]);
 	}
 }
 
@@ -118,11 +152,24 @@ INLINE void load_stretch(const int kind, const lattice *g, const double *values,
 	}
 }
 
+// out = u[places]. Away from their ends most lines lie in one piece.
+INLINE void gather_line(const int32_t *places, int count, const double *u, double *restrict out)
+{
+	const int low = count > 4 ? 2 : count, high = count > 4 ? count - 2 : count;
+	int apart = low == high || places[low] < 0;
+	for (int i = low; i < high; i++) apart |= places[i] - i - (places[low] - low);
+	AT(out + count) = (vector64){0};
+	for (int i = 0; i < (apart ? count : low); i++) out[i] = u[places[i] < 0 ? 0 : places[i]];
+	if (apart) return;
+	memcpy(out + low, u + places[low], (high - low) * sizeof *u);
+	for (int i = high; i < count; i++) out[i] = u[places[i] < 0 ? 0 : places[i]];
+}
+
 INLINE void apply_rows(const int kind, const lattice *g, const double *values, const window *w, const int32_t *rows, const int32_t *index,
 	int64_t low, int64_t high, int k, const double *u, double *out)
 {
-	stretch s = {0};
-	double lines[9][STRETCH + 8] = {{0}}, sums[STRETCH];
+	stretch s;
+	double lines[9][PADDED] __attribute__((aligned(64))), sums[STRETCH];
 	for (int64_t first = low, end; first < high; first = end) {
 		const int32_t node = rows[first], x = node % w->nodes[0], line = node / w->nodes[0];
 		const int32_t room = w->nodes[0] - x < STRETCH ? w->nodes[0] - x : STRETCH;
@@ -133,8 +180,7 @@ INLINE void apply_rows(const int kind, const lattice *g, const double *values, c
 		// A node with no place has no coupling to any row, so any finite value will do for it.
 		if (k == 1) {
 			for (int l = 0; l < 9; l++)
-				if (line_in_stencil(kind, l))
-					for (int i = 0; i < count + 2; i++) lines[l][i] = u[s.places[l][i] < 0 ? 0 : s.places[l][i]];
+				if (line_in_stencil(kind, l)) gather_line(s.places[l], count + 2, u, lines[l]);
 			for (int i = 0; i < count; i += LANES) {
 				vector64 sum = {0};
 				UNROLL for (int n = 0; n < 27; n++)
@@ -185,7 +231,7 @@ INLINE uint32_t joined(const int kind, const stretch *s, int i)
 	UNROLL for (int cell = 8 - corners; cell < 8; cell++) {
 		uint32_t of_cell = 0;
 		UNROLL for (int corner = 0; corner < corners; corner++) of_cell |= 1u << neighbour_at(cell, corner);
-		if (s->conducts[cell >> 1][i + (cell & 1)] != 0) bits |= of_cell;
+		if (s->cells[0][cell >> 1][i + (cell & 1)] != 0) bits |= of_cell;
 	}
 	return bits;
 }
@@ -193,7 +239,7 @@ INLINE uint32_t joined(const int kind, const stretch *s, int i)
 INLINE void assemble_rows(const int kind, const lattice *g, const double *values, const window *w, const int32_t *index, int32_t rows,
 	int32_t *row_ptr, int32_t *columns, double *entries)
 {
-	stretch s = {0};
+	stretch s;
 	int32_t e = row_ptr[0] = 0;
 	for (int line = 0; line < w->nodes[1] * w->nodes[2]; line++)
 		for (int x = 0; x < w->nodes[0]; x += STRETCH) {
