@@ -25,6 +25,9 @@ const (
 	firstRate = 0.7
 	// slowestRate keeps the estimate finite while steps do not shrink.
 	slowestRate = 0.999
+	// fastestRate is the most that a decision to stop expects of the next step,
+	// since one step may do far better than those after it.
+	fastestRate = 0.1
 )
 
 // step returns how far to go along a direction p, from its products with A·p, the
@@ -61,7 +64,8 @@ func (m *monitor) step(pq, pr, pb, removed float64) float64 {
 	// A function that the local spaces miss, with n-width d, shows in a correction
 	// at 1/d² of its size. Do not stop while one could be hiding.
 	hidden := m.relative(correction * m.settings.Width * m.settings.Width / 10)
-	m.converged = m.estimate <= m.settings.Tolerance && hidden <= max(m.settings.Tolerance, 1e-13*m.settings.Width*m.settings.Width)
+	m.converged = max(m.estimate, m.relative(fastestRate*gain)) <= m.settings.Tolerance &&
+		hidden <= max(m.settings.Tolerance, 1e-13*m.settings.Width*m.settings.Width)
 	m.stopped = m.converged || m.steps >= m.settings.MaxIterations || m.estimate < 1e-30
 	return length
 }
