@@ -78,6 +78,9 @@ func whiten(g kernel.Block, final bool) (complete bool, err error) {
 		for j := range n {
 			g.Data[i*n+j] *= scales[i] * scales[j]
 		}
+		if scales[i] == 0 {
+			g.Data[i*n+i] = -1 // to sort after directions that round-off has made negative
+		}
 	}
 	values, err := descendingEigen(g)
 	if err != nil {
