@@ -219,7 +219,7 @@ func (p *prepared) describe() {
 func (p *prepared) countMemory() {
 	factors, spilled, bases, lists := p.level.Memory()
 	p.memory.Store(&MemoryUse{
-		Problem: p.medium.bytes() + p.layout.Bytes() + lists,
+		Problem: p.bytes() + p.layout.Bytes() + lists,
 		Factors: factors, Spilled: spilled, Bases: bases, Coarse: p.coarse.Bytes(), Vectors: p.vectorBytes(),
 	})
 }
