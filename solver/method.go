@@ -68,11 +68,11 @@ func defaultSizes(m *medium, onePass bool) sizes {
 	var s sizes
 	switch dim := m.coefficient.Dim; {
 	case dim == 2:
-		s = sizes{side: 48, overlap: 2, oversampling: 4, threshold: 0.25}
+		s = sizes{side: 32, overlap: 2, oversampling: 2, threshold: 0.3}
 	case m.problem.Scheme == FiniteVolumes:
-		s = sizes{side: 12, overlap: 2, oversampling: 1, threshold: 0.5}
+		s = sizes{side: 13, overlap: 1, oversampling: 1, threshold: 0.8}
 	default:
-		s = sizes{side: 12, overlap: 1, oversampling: 1, threshold: 0.5}
+		s = sizes{side: 12, overlap: 1, oversampling: 1, threshold: 0.9}
 	}
 	if onePass {
 		s.oversampling *= 2

@@ -21,7 +21,8 @@ import (
 )
 
 // window is how many earlier directions each new one is made A-orthogonal to.
-const window = 2
+// More save no iteration: eight take as many as one on SPE10.
+const window = 1
 
 // Vectors returns how many blocks of vectors a solve holds.
 func Vectors(onePass bool) int {

@@ -98,8 +98,9 @@ func (s *System) touchesInside(w kernel.Window, t triple) bool {
 			node[axis], _ = s.gap(w, axis, t[axis])
 		}
 		for i := range 2 * s.dim {
-			from, axis, inside := node, i/2, false
-			if from[axis], inside = s.gap(w, axis, t[axis]-i%2); inside && s.values[3*flatten(from, s.nodes)+axis] != 0 {
+			from, axis := node, i/2
+			link, inside := s.gap(w, axis, t[axis]-i%2)
+			if from[axis] = link; inside && s.values[3*flatten(from, s.nodes)+axis] != 0 {
 				return true
 			}
 		}
@@ -240,40 +241,4 @@ func (s *System) CutMass(p *discretise.Patch, weighted bool) *kernel.Sparse {
 	}
 	mergeRepeats(mass)
 	return mass
-}
-
-// Order returns a nested dissection of the window by planes, which costs nothing
-// and fills no more than one by METIS.
-func (s *System) Order(p *discretise.Patch) []int32 {
-	w := s.window(p.Region)
-	order := make([]int32, 0, p.Free)
-	var dissect func(low, high triple, ring [3]bool)
-	dissect = func(low, high triple, ring [3]bool) {
-		axis := 0
-		for a := range low {
-			if high[a]-low[a] > high[axis]-low[axis] {
-				axis = a
-			}
-			if high[a] <= low[a] {
-				return
-			}
-		}
-		if high[axis]-low[axis] == 1 {
-			if place := p.Scratch[flatten(low, w.Nodes)]; place >= 0 && int(place) < p.Free {
-				order = append(order, place)
-			}
-			return
-		}
-		// A ring is opened by one plane before any can split it.
-		plane := (low[axis] + high[axis]) / 2
-		if ring[axis] {
-			plane, ring[axis] = low[axis], false
-		}
-		for _, span := range [...][2]int{{low[axis], plane}, {plane + 1, high[axis]}, {plane, plane + 1}} {
-			low[axis], high[axis] = span[0], span[1]
-			dissect(low, high, ring)
-		}
-	}
-	dissect(triple{}, w.Nodes, w.Ring)
-	return order
 }

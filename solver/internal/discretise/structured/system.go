@@ -49,6 +49,7 @@ type System struct {
 	clusters  clusters
 	topology  discretise.Topology
 	partSides []side
+	orders    *dissections
 
 	// jump is what u gains across each periodic axis; see WithGradient.
 	jump mesh.Point
@@ -61,6 +62,7 @@ func New(grid *mesh.Grid, c discretise.Coefficient, sides Sides, volumes bool) (
 		return nil, errors.New("the scheme fv (two-point finite volumes) cannot take a full tensor; use fem")
 	}
 	s := &System{grid: grid, coefficient: c, sides: sides, volumes: volumes, dim: grid.Dim()}
+	s.orders = &dissections{byShape: map[kernel.Window][]int32{}}
 	s.cells, s.nodes = triple{1, 1, 1}, triple{1, 1, 1}
 	s.widths[2], s.planes[2] = []float64{1}, []float64{0, 0}
 	for axis, n := range grid.Cells() {
