@@ -90,6 +90,9 @@ func (s *Solver) prepare(ctx context.Context, problem Problem, old *prepared) er
 	if err := s.group.Agree(s.discretise(ctx, p, problem, copyValues)); err != nil {
 		return err
 	}
+	if len(p.system.Topology().Pieces) == 0 {
+		s.warn("there is nothing to solve: every cell is void, or cut off from the boundary conditions")
+	}
 	return s.build(ctx, p, old, start)
 }
 

@@ -32,6 +32,14 @@ type Topology struct {
 	Parts   []Part
 	// Isolated counts the clusters of cells that were dropped.
 	Isolated int
+
+	// meeting gives the shares at the nodes where Dirichlet parts meet.
+	meeting map[int32][]partShare
+}
+
+type partShare struct {
+	part  int
+	share float64
 }
 
 // Piece is a connected piece of the domain.
@@ -50,6 +58,8 @@ type Part struct {
 	// Shares lists the active nodes of a Dirichlet part once each, with the
 	// part's share of the Dirichlet boundary around the node.
 	Shares Vector
+	// Edges is a functional of u that completes the part's flux; see SplitEdges.
+	Edges Vector
 }
 
 // Piece returns the piece of an active node.
@@ -64,6 +74,7 @@ func (t *Topology) Piece(node int32) int32 {
 // at will, turns those into shares, and makes the nodes Fixed.
 func (t *Topology) FixParts() {
 	total := map[int32]float64{}
+	t.meeting = map[int32][]partShare{}
 	for _, part := range t.Parts {
 		for i, node := range part.Shares.Nodes {
 			total[node] += part.Shares.Values[i]
@@ -82,8 +93,35 @@ func (t *Topology) FixParts() {
 			shares.Values[place[node]] += areas.Values[i]
 		}
 		for i, node := range shares.Nodes {
-			shares.Values[i] /= total[node]
+			// A part alone at a node has added the same areas in the same order.
+			if shares.Values[i] /= total[node]; shares.Values[i] != 1 {
+				t.meeting[node] = append(t.meeting[node], partShare{p, shares.Values[i]})
+			}
 		}
 		t.Parts[p].Shares = shares
+	}
+}
+
+// SplitEdges takes one face of a Dirichlet part, after FixParts: its nodes, its
+// area, and the functional n·A∇u of its cell.
+//
+// A node where parts meet has one reaction for all of them. Split by area alone, it
+// would show a flux through a side that the flow only runs along. So each face is
+// credited with the flux that its cell sends through it, and the shares split the rest.
+func (t *Topology) SplitEdges(part int, nodes []int32, area float64, normalFlux func() Vector) {
+	var flux Vector
+	for _, node := range nodes {
+		for _, other := range t.meeting[node] {
+			if flux.Nodes == nil {
+				flux = normalFlux()
+			}
+			weight := -other.share
+			if other.part == part {
+				weight++
+			}
+			for i, corner := range flux.Nodes {
+				t.Parts[other.part].Edges.Add(corner, weight*area/float64(len(nodes))*flux.Values[i])
+			}
+		}
 	}
 }

@@ -18,11 +18,16 @@ func (s *Solver) parts() []discretise.Part { return s.level.System.Topology().Pa
 
 // sumOverParts returns the sums of the fixed rows of x over each part.
 func (s *Solver) sumOverParts(x kernel.Block) kernel.Block {
+	return s.applyFunctionals(x, func(part discretise.Part) discretise.Vector { return part.Shares })
+}
+
+// applyFunctionals returns the value on x of a functional of each part.
+func (s *Solver) applyFunctionals(x kernel.Block, functional func(discretise.Part) discretise.Vector) kernel.Block {
 	sums := kernel.NewBlock(len(s.parts()), x.Width)
 	for p, part := range s.parts() {
-		s.eachEntry(part.Shares, func(row int, share float64) {
+		s.eachEntry(functional(part), func(row int, weight float64) {
 			for c := 0; c < x.Width && row < s.layout.Owned; c++ {
-				sums.Row(p)[c] += share * x.Row(row)[c]
+				sums.Row(p)[c] += weight * x.Row(row)[c]
 			}
 		})
 	}
@@ -66,6 +71,7 @@ func (s *Solver) findReactions(results []Result, iterated bool) {
 	spare := s.directions[0]
 	s.findConductances(spare.p, spare.q)
 	residuals := s.sumOverParts(s.r)
+	edges := s.applyFunctionals(s.U, func(part discretise.Part) discretise.Vector { return part.Edges })
 	var lengths []float64
 	var along kernel.Block
 	floating := slices.ContainsFunc(s.level.System.Topology().Pieces, func(p discretise.Piece) bool { return p.Floating })
@@ -75,7 +81,7 @@ func (s *Solver) findReactions(results []Result, iterated bool) {
 	for c := range results {
 		reactions := make([]float64, len(s.parts()))
 		for p := range reactions {
-			if reactions[p] = -residuals.Row(p)[c]; lengths != nil {
+			if reactions[p] = edges.Row(p)[c] - residuals.Row(p)[c]; lengths != nil {
 				reactions[p] += lengths[c] * along.Row(p)[c]
 			}
 		}

@@ -82,6 +82,7 @@ func (s *Solver) prepareShortcut() {
 			clear(x.Data)
 			s.eachEntry(part.Shares, func(row int, share float64) { x.Data[row] = share })
 			l.Chunks(l.Free, 1, func(low, high int) { l.Apply(y, x, low, high) })
+			s.eachEntry(part.Edges, func(row int, weight float64) { y.Data[row] += weight })
 			s.coarse.Restrict(&cut.fluxes[p], y)
 		}
 	}
@@ -199,6 +200,7 @@ func (s *Solver) localParticular(worker int, load LocalLoad, c int, coarseLoads,
 	})
 	for p := 0; p < len(r.Reactions) && nearFixed; p++ {
 		s.eachEntry(s.parts()[p].Shares, func(row int, share float64) { r.Reactions[p] += share * (v.y.Data[row] - v.b.Data[row]) })
+		s.eachEntry(s.parts()[p].Edges, func(row int, weight float64) { r.Reactions[p] += weight * v.u.Data[row] })
 	}
 	for p, probe := range load.Probes {
 		s.eachEntry(probe, func(row int, weight float64) { r.Probes[p] += weight * v.u.Data[row] })

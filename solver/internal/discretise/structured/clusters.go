@@ -222,6 +222,7 @@ func (s *System) assignRoles() {
 		t.Parts, s.partSides = append(t.Parts, part), append(s.partSides, at)
 	}
 	t.FixParts()
+	s.splitEdges()
 	for _, piece := range t.Pieces {
 		if piece.Floating {
 			t.Roles[piece.Pin] = discretise.Fixed

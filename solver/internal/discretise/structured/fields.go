@@ -82,9 +82,8 @@ func (s *System) CellFlux(u []float64) []float64 {
 			for axis := range s.dim {
 				slope := 0.0
 				for corner := range e.size {
-					slope += float64(2*(corner>>axis&1)-1) * v[corner]
+					slope += s.meanSlope(c, corner, axis) * v[corner]
 				}
-				slope /= float64(e.size/2) * s.widths[axis][c[axis]]
 				for row := range s.dim {
 					flux[3*cell+row] -= a[row][axis] * slope
 				}
@@ -156,4 +155,37 @@ func Energies(views []*System, u [][]float64, workers int) (energies [3][3]float
 		}
 	}
 	return energies
+}
+
+// splitEdges tells the topology of the Dirichlet faces of elements. It leaves out
+// cells across a periodic seam, whose gradient is not a functional of the nodes alone.
+func (s *System) splitEdges() {
+	for p, at := range s.partSides {
+		if s.volumes || !s.topology.Parts[p].Dirichlet {
+			continue
+		}
+		s.eachCell(layerAt(s.Whole().Box, at), func(cell int, c triple) {
+			if !s.conducts(cell) || s.seamsAfter(c) != 0 {
+				return
+			}
+			face, n := s.faceNodes(c, at)
+			s.topology.SplitEdges(p, face[:n], s.area(c, at.axis), func() (flux discretise.Vector) {
+				corners, n := s.cellNodes(c)
+				a := s.coefficient.Tensor(cell)
+				for corner, node := range corners[:n] {
+					v := 0.0
+					for axis := range s.dim {
+						v += a[at.axis][axis] * s.meanSlope(c, corner, axis)
+					}
+					flux.Add(node, float64(2*at.end-1)*v)
+				}
+				return flux
+			})
+		})
+	}
+}
+
+// meanSlope returns the mean derivative of a corner's basis function in a cell.
+func (s *System) meanSlope(c triple, corner, axis int) float64 {
+	return float64(2*(corner>>axis&1)-1) / (float64(int(1)<<(s.dim-1)) * s.widths[axis][c[axis]])
 }

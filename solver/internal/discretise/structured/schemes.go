@@ -122,12 +122,7 @@ type element struct {
 // eachElement visits the elements of a conducting cell. Each belongs to one
 // cell: a link to that on its low side, unless that is the frame.
 func (s *System) eachElement(cell int, at triple, e *element, visit func(*element)) {
-	var seam uint8
-	for axis := range s.dim {
-		if s.sides.Periodic[axis] && at[axis]+1 == s.cells[axis] {
-			seam |= 1 << axis
-		}
-	}
+	seam := s.seamsAfter(at)
 	e.nodes, e.size = s.cellNodes(at)
 	if !s.volumes {
 		e.matrix = [8][8]float64{}
@@ -155,6 +150,16 @@ func (s *System) eachElement(cell int, at triple, e *element, visit func(*elemen
 			link(axis, centre-int32(stride(s.nodes, axis)), centre)
 		}
 	}
+}
+
+// seamsAfter has a bit for each periodic axis along which a cell is the last.
+func (s *System) seamsAfter(c triple) (axes uint8) {
+	for axis := range s.dim {
+		if s.sides.Periodic[axis] && c[axis]+1 == s.cells[axis] {
+			axes |= 1 << axis
+		}
+	}
+	return axes
 }
 
 // faceNodes returns the nodes of a cell's face on a side of the grid.

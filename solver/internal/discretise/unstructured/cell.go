@@ -71,26 +71,39 @@ func times(a *[3][3]float64, scale float64, v element.Point) element.Point {
 // CellFlux returns the mean of −A∇u in each cell, three values a cell.
 func (s *System) CellFlux(u []float64) []float64 {
 	flux := make([]float64, 3*s.mesh.NumCells())
-	var g element.Geometry
-	var gradients [element.MaxCorners]element.Point
 	for cell := range int32(s.mesh.NumCells()) {
-		if !s.place(&g, cell) {
-			continue
+		corners, gradients := s.complex.Cells.At(cell), s.meanGradients(cell)
+		var gradient element.Point
+		// Differences keep their accuracy where u is nearly constant.
+		for i, node := range corners {
+			gradient = element.AddScaled(gradient, u[node]-u[corners[0]], gradients[i])
 		}
-		corners := s.complex.Cells.At(cell)
-		var integral element.Point
-		volume := 0.0
-		for q := range g.GradientRule {
-			measure := g.Gradients(&gradients, &g.GradientRule[q])
-			volume += measure
-			// Differences keep their accuracy where u is nearly constant.
-			for i, node := range corners {
-				integral = element.AddScaled(integral, measure*(u[node]-u[corners[0]]), gradients[i])
-			}
+		if len(corners) > 0 {
+			a := s.coefficient.Tensor(int(cell))
+			mean := times(&a, -1, gradient)
+			copy(flux[3*int(cell):], mean[:s.complex.Dim])
 		}
-		a := s.coefficient.Tensor(int(cell))
-		mean := times(&a, -1/volume, integral)
-		copy(flux[3*int(cell):], mean[:s.complex.Dim])
 	}
 	return flux
+}
+
+// meanGradients returns the means of the gradients of a cell's basis functions.
+func (s *System) meanGradients(cell int32) (means [element.MaxCorners]element.Point) {
+	var g element.Geometry
+	if !s.place(&g, cell) {
+		return means
+	}
+	var gradients [element.MaxCorners]element.Point
+	volume := 0.0
+	for q := range g.GradientRule {
+		measure := g.Gradients(&gradients, &g.GradientRule[q])
+		volume += measure
+		for i := range g.Corners {
+			means[i] = element.AddScaled(means[i], measure, gradients[i])
+		}
+	}
+	for i := range g.Corners {
+		means[i] = element.AddScaled(element.Point{}, 1/volume, means[i])
+	}
+	return means
 }

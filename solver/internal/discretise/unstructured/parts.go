@@ -20,6 +20,8 @@ type part struct {
 	group string
 	// facets lists the corners of those facets that touch a conducting cell.
 	facets element.Lists
+	// exterior lists the sides of conducting cells that face out of the mesh.
+	exterior []element.Side
 }
 
 // findParts gives each exterior side to one part: the group that dirichlet
@@ -122,6 +124,9 @@ func (s *System) addPart(name, group string, dirichlet map[string]bool, sides []
 		if conducts(side.Cell) || conducts(s.across.At(side.Cell)[side.Index]) {
 			corners = s.complex.AppendCorners(corners[:0], side)
 			p.facets.Append(corners)
+		}
+		if conducts(side.Cell) && s.across.At(side.Cell)[side.Index] == element.Exterior {
+			p.exterior = append(p.exterior, side)
 		}
 	}
 	fixed, named := dirichlet[name]

@@ -1,7 +1,10 @@
 package unstructured
 
 import (
+	"math"
+
 	"github.com/msgfem/msgfem/solver/internal/discretise"
+	"github.com/msgfem/msgfem/solver/internal/element"
 	"github.com/msgfem/msgfem/solver/mesh"
 )
 
@@ -17,6 +20,33 @@ func (s *System) findRoles() {
 		}
 	}
 	t.FixParts()
+	for i, p := range s.parts {
+		if t.Parts[i].Dirichlet {
+			s.splitEdges(i, p.exterior)
+		}
+	}
+}
+
+func (s *System) splitEdges(part int, sides []element.Side) {
+	var face []int32
+	for _, side := range sides {
+		face = s.complex.AppendCorners(face[:0], side)
+		at := func(i int) mesh.Point { return s.nodes[face[i%len(face)]] }
+		// Half the cross product of the diagonals is the area of a triangle too.
+		normal := element.Cross(element.Sub(at(2), at(0)), element.Sub(at(3), at(1)))
+		if s.complex.Dim == 2 {
+			normal = element.Cross(element.Sub(at(1), at(0)), mesh.Point{2: 2})
+		}
+		length := element.Norm(normal)
+		s.topology.SplitEdges(part, face, length/2, func() (flux discretise.Vector) {
+			outward := math.Copysign(1/length, element.Dot(normal, element.Sub(at(0), s.mesh.Centre(int(side.Cell)))))
+			a, gradients := s.coefficient.Tensor(int(side.Cell)), s.meanGradients(side.Cell)
+			for i, node := range s.complex.Cells.At(side.Cell) {
+				flux.Add(node, element.Dot(normal, times(&a, outward, gradients[i])))
+			}
+			return flux
+		})
+	}
 }
 
 // findPieces numbers the pieces that shared nodes hold together, in the order
