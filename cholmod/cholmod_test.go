@@ -349,3 +349,24 @@ func TestVersion(t *testing.T) {
 		t.Errorf("Version() = %q", v)
 	}
 }
+
+// The orders leave every kind of remainder in the tiles of the small kernels.
+func TestEveryDenseKernel(t *testing.T) {
+	defer func(bits int) { smallVectorBits = bits }(smallVectorBits)
+	for _, smallVectorBits = range []int{0, 256, 512} {
+		for n := 1; n <= 200; n += 1 + n/30*6 {
+			for _, density := range []float64{0.04, 1} {
+				a, full := randomMatrix(n, density, uint64(n))
+				f := analyze(t, a, Options{Supernodal: true})
+				must(t, f.Factorize(a))
+				checkSolve(t, f, full, 2)
+
+				a.Values[a.ColPtr[n/2]] = -1
+				var indefinite *NotPositiveDefiniteError
+				if err := f.Factorize(a); !errors.As(err, &indefinite) || indefinite.Column != n/2 {
+					t.Errorf("%d bits, order %d: a negative diagonal in column %d gave %v", smallVectorBits, n, n/2, err)
+				}
+			}
+		}
+	}
+}

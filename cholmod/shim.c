@@ -56,13 +56,15 @@ gocholmod_result gocholmod_analyze(int64_t n, int64_t *col_ptr, int64_t *row_ind
 	return result;
 }
 
-int gocholmod_factorize(cholmod_factor *factor, int64_t *col_ptr, int64_t *row_index, double *values) {
+int gocholmod_factorize(cholmod_factor *factor, int64_t *col_ptr, int64_t *row_index, double *values, int vector_bits) {
 	cholmod_common common;
 	start(&common);
 	cholmod_sparse a = lower_triangle(factor->n, col_ptr, row_index, values);
 
 	int levels = gocholmod_begin_serial();
+	gocholmod_use_small_kernels(vector_bits);
 	cholmod_l_factorize(&a, factor, &common);
+	gocholmod_use_small_kernels(0);
 	gocholmod_end_serial(levels);
 	return finish(&common);
 }

@@ -19,9 +19,14 @@ typedef struct {
 
 gocholmod_result gocholmod_analyze(int64_t n, int64_t *col_ptr, int64_t *row_index, int64_t *permutation,
 	gocholmod_options options);
-int gocholmod_begin_serial(void);
-void gocholmod_end_serial(int levels);
-int gocholmod_factorize(cholmod_factor *factor, int64_t *col_ptr, int64_t *row_index, double *values);
+int gocholmod_factorize(cholmod_factor *factor, int64_t *col_ptr, int64_t *row_index, double *values, int vector_bits);
 int gocholmod_solve(cholmod_factor *factor, double *dst, double *b, int64_t columns);
 gocholmod_result gocholmod_clone(cholmod_factor *factor);
 void gocholmod_free(cholmod_factor *factor);
+
+// In serial.c.
+int gocholmod_begin_serial(void);
+void gocholmod_end_serial(int levels);
+
+// In small.c: gives this thread kernels with vectors of at most so many bits, or none for 0.
+void gocholmod_use_small_kernels(int widest);
