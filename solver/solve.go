@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/msgfem/msgfem/internal/native/kernel"
+	"github.com/msgfem/msgfem/internal/parallel"
 	"github.com/msgfem/msgfem/native"
 	"github.com/msgfem/msgfem/solver/internal/iterate"
 )
@@ -61,6 +62,7 @@ func (s *Solver) SolveEach(ctx context.Context, n int, load func(i int) (Load, e
 	if p == nil {
 		return ErrClosed
 	}
+	defer parallel.Headroom(p.method.Workers)()
 	b := batch{Solver: s, prepared: p, load: load, done: done, total: n}
 	for b.next < n {
 		if err := b.solveBlock(ctx); err != nil {

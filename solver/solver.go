@@ -9,6 +9,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/msgfem/msgfem/internal/parallel"
 	"github.com/msgfem/msgfem/native"
 	"github.com/msgfem/msgfem/solver/internal/coarse"
 	"github.com/msgfem/msgfem/solver/internal/cover"
@@ -175,6 +176,7 @@ func (s *Solver) chooseCover(p, old *prepared) (err error) {
 
 func (s *Solver) buildLocalSpaces(ctx context.Context, p *prepared) error {
 	defer native.UseThreads(1)()
+	defer parallel.Headroom(p.method.Workers)()
 	builder := local.NewBuilder(p.system, p.cover, p.layout, s.library, p.settings)
 	defer builder.Close()
 	builder.Built = func(done, total int) error {
