@@ -56,7 +56,7 @@ func (b budget) makeRoom(more int64, what string) error {
 		// Some more than is missing, or this would come round again at once.
 		if freed, err := b.library.Evict(missing + b.limit/64); err != nil {
 			return err
-		} else if freed == 0 {
+		} else if freed == 0 && b.free(more) < more { // another worker may have made the room
 			return b.refusal(more, what)
 		}
 	}
@@ -91,11 +91,11 @@ func (p *prepared) vectorBytes() int64 {
 	return 8 * int64(len(p.layout.Nodes)) * int64(iterate.Vectors(p.method.OnePass))
 }
 
-// fieldBytes returns the memory for assembling a load and returning its fields.
-func (p *prepared) fieldBytes() int64 {
-	const copies = 3
-	return copies * 8 * int64(len(p.layout.Row))
-}
+// workingFields are those that assembling a load and laying out a solution take.
+const workingFields = 2
+
+// fieldBytes returns the memory of fields with a value at every node.
+func (p *prepared) fieldBytes(fields int) int64 { return 8 * int64(fields) * int64(len(p.layout.Row)) }
 
 // plan forecasts the run from a few local spaces, and gives the library what is
 // left for factors. It refuses a run that does not fit with all of them spilled.
@@ -107,7 +107,14 @@ func (b budget) plan(ctx context.Context, p *prepared, builder *local.Builder, o
 	if err := b.makeRoom(patch.Workspace, "to work on the largest subdomains; more of them, or fewer workers, would need less"); err != nil {
 		return err
 	}
-	b.library.Allow(b.free(patch.Workspace) - patch.Workspace)
+	left := b.free(patch.Workspace) - patch.Workspace
+	b.library.Allow(left)
+	// Sampling holds the workers up, and is not worth it for a run far from the limit.
+	const ample, manyModes = 6, 32
+	_, coarseGuess := order.Forecast(float64(max(p.method.Modes, manyModes)), p.settings.Precision)
+	if ample*(patch.Factors+p.vectorBytes())+coarseGuess < left {
+		return nil
+	}
 	forecast, err := builder.Sample(ctx)
 	if err != nil {
 		return err
@@ -116,7 +123,7 @@ func (b budget) plan(ctx context.Context, p *prepared, builder *local.Builder, o
 	if p.layout.Rank == 0 {
 		coarseKept, coarsePeak = order.Forecast(forecast.Modes, p.settings.Precision)
 	}
-	vectors := p.vectorBytes() + p.fieldBytes()
+	vectors := p.vectorBytes() + p.fieldBytes(workingFields+1)
 	// The workers' storage is resident by now, and goes before the rest comes.
 	more := forecast.Resident + max(0, max(coarsePeak, coarseKept+vectors)-patch.Workspace/2)
 	what := fmt.Sprintf("%s for local bases, %s for the coarse problem, %s for vectors, with every local factor on disk",

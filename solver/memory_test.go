@@ -49,6 +49,12 @@ func TestTightBudgetSpillsAndGivesTheSameAnswer(t *testing.T) {
 	tight := prepare(t, problem, options)
 	got := must(tight.SolveAll(t.Context(), loads))
 	atMost(t, "the peak of the process", float64(native.PeakMemory()), float64(options.Memory))
+	// The factors that an update replaces must make way for their successors.
+	for seed := range uint64(2) {
+		check(t, tight.Update(t.Context(), rough(grid, 10, 2-seed)))
+	}
+	sameSolution(t, solveWith(t, tight, loads[0]), got[0], 1e-12)
+	atMost(t, "the peak after updates", float64(native.PeakMemory()), float64(options.Memory))
 	options.Memory = 0
 	roomy := prepare(t, problem, options)
 	for i, want := range must(roomy.SolveAll(t.Context(), loads)) {

@@ -72,7 +72,7 @@ func defaultSizes(m *medium, onePass bool) sizes {
 	case m.problem.Scheme == FiniteVolumes:
 		s = sizes{side: 13, overlap: 1, oversampling: 1, threshold: 0.8}
 	default:
-		s = sizes{side: 12, overlap: 1, oversampling: 1, threshold: 0.9}
+		s = sizes{side: 12, overlap: 1, oversampling: 1, threshold: 0.8}
 	}
 	if onePass {
 		s.oversampling *= 2

@@ -141,11 +141,14 @@ func (b *batch) solveBlock(ctx context.Context) error {
 	if b.isLocal(first) {
 		return b.solveLocal(ctx)
 	}
-	width, err := b.chooseWidth()
+	width, err := b.chooseWidth(first)
 	if err = b.group.Agree(err); err != nil {
 		return err
 	}
-	b.iterator.Begin(b.group.Least(width))
+	if width = b.group.Least(width); b.group.Err() != nil {
+		return b.group.Err()
+	}
+	b.iterator.Begin(width)
 	loads, err := b.take(ctx, b.iterator.Width(), false, func(a *assembled) {
 		b.iterator.Add(a.Load)
 		if !b.options.Reference {
@@ -159,7 +162,6 @@ func (b *batch) solveBlock(ctx context.Context) error {
 	release := native.UseThreads(1)
 	results, err := b.iterator.Solve(ctx, iterate.Settings{
 		Tolerance: b.method.Tolerance, MaxIterations: cmp.Or(b.options.MaxIterations, defaultMaxIterations), Width: b.width,
-		CheckRounding: !b.method.OnePass && b.method.Tolerance < 1e-12*math.Sqrt(b.contrast),
 		Step: func(iteration int, estimate float64) {
 			b.progress(Progress{Phase: PhaseSolve, Done: iteration, Estimate: estimate})
 		},
@@ -183,23 +185,36 @@ func (b *batch) solveBlock(ctx context.Context) error {
 	return nil
 }
 
-// chooseWidth returns the widest useful block that fits in memory.
-func (b *batch) chooseWidth() (int, error) {
-	width := 1
+// chooseWidth returns the widest useful block that fits in memory, with the results
+// of loads like the first.
+func (b *batch) chooseWidth(first *assembled) (int, error) {
+	kept := 0 // whole fields for each load
+	if !first.request.SkipField || first.request.nodal {
+		kept++
+	}
+	if b.options.Reference {
+		kept += 2
+	}
+	if first.request.CellFlux {
+		kept += 3
+	}
+	need := func(width int) int64 {
+		bytes := b.fieldBytes(workingFields + width*kept)
+		if width != b.iterator.Width() {
+			b.iterator.Release()
+			bytes += int64(width) * b.vectorBytes()
+		}
+		return bytes
+	}
 	if left := b.total - b.next; left >= fewestForBlock {
-		width = min(kernel.WidthFor(left), widestBlock)
-	}
-	if width == b.iterator.Width() {
-		return width, b.budget.makeRoom(b.fieldBytes(), "for a solution")
-	}
-	b.iterator.Release()
-	for ; width > 1; width = max(width-8, 1) {
-		if need := int64(width)*b.vectorBytes() + b.fieldBytes(); b.budget.free(need) >= need {
-			return width, nil
+		for width := min(kernel.WidthFor(left), widestBlock); width > 1; width -= 8 {
+			if bytes := need(width); b.budget.free(bytes) >= bytes {
+				return width, nil
+			}
 		}
 	}
 	defer b.countMemory()
-	return 1, b.budget.makeRoom(b.vectorBytes()+b.fieldBytes(), "for the vectors of a solve")
+	return 1, b.budget.makeRoom(need(1), "for the vectors of a solve")
 }
 
 func (b *batch) solveLocal(ctx context.Context) error {

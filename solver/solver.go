@@ -64,8 +64,11 @@ func Prepare(ctx context.Context, problem Problem, options Options) (*Solver, er
 }
 
 func newSolver(options Options, library *local.Library) *Solver {
-	group := ranks.NewGroup(options.Ranks, ErrInput, ErrMemory, context.Canceled, context.DeadlineExceeded)
-	return &Solver{options: options, group: group, library: library}
+	return &Solver{options: options, group: options.group(), library: library}
+}
+
+func (o Options) group() *ranks.Group {
+	return ranks.NewGroup(o.Ranks, ErrInput, ErrMemory, context.Canceled, context.DeadlineExceeded)
 }
 
 // Update changes the coefficient. Subdomains whose patches hold the same values as
@@ -82,6 +85,7 @@ func (s *Solver) Update(ctx context.Context, coefficient Coefficient) error {
 	problem.Coefficient = coefficient
 	old.reference.close()
 	old.reference = nil
+	old.iterator.Release()
 	return s.prepare(ctx, problem, old)
 }
 
@@ -129,6 +133,7 @@ func (s *Solver) build(ctx context.Context, p, old *prepared, start time.Time) e
 		return err
 	}
 	s.state.Store(p)
+	s.library.Forget()
 	return nil
 }
 
@@ -184,6 +189,9 @@ func (s *Solver) buildLocalSpaces(ctx context.Context, p *prepared) error {
 		return p.budget.makeRoom(0, "for the local spaces")
 	}
 	err := builder.Survey(ctx)
+	if s.state.Load() == nil { // no earlier state needs the spaces that were retired
+		s.library.Forget()
+	}
 	if err == nil {
 		err = p.budget.plan(ctx, p, builder, p.order)
 	}

@@ -228,3 +228,10 @@ func TestProgress(t *testing.T) {
 		t.Errorf("the solve ends with %+v, and the solution has %d iterations and the estimate %g", p, solution.Iterations, solution.ErrorEstimate)
 	}
 }
+
+func TestTakingEverySteklovFunctionLeavesAWidth(t *testing.T) {
+	grid := unitGrid(40, 40)
+	problem := solver.Problem{Domain: grid, Coefficient: rough(grid, 10, 1), Boundary: alongX}
+	s := prepare(t, problem, solver.Options{OnePass: true, Subdomains: []int{3, 3}, Steklov: 6, Reference: true})
+	atMost(t, "the error", solveWith(t, s, unitSource).ReferenceError, s.Info().ErrorBound)
+}

@@ -87,7 +87,10 @@ type EffectiveAxis struct {
 	// are NaN unless there is one phase and something gets through.
 	Tortuosity, FormationFactor float64
 
-	Iterations                    int
+	Iterations int
+	// Converged is false if the tolerance was missed. Value is then too high, so
+	// that of FiniteVolumes is no lower bound; nor is it after one pass.
+	Converged                     bool
 	ErrorEstimate, ReferenceError float64
 	// Info has no Method if no path leads through, so that nothing was solved.
 	Info Info
@@ -98,7 +101,7 @@ type EffectiveAxis struct {
 // sealed ones. With [ErrNotConverged] it returns the result too.
 func Upscale(ctx context.Context, grid *mesh.Grid, coefficient Coefficient, options UpscaleOptions) (*Upscaled, error) {
 	u := upscaler{UpscaleOptions: options}
-	if err := u.begin(grid, coefficient); err != nil {
+	if err := options.Method.group().Agree(u.begin(grid, coefficient)); err != nil {
 		return nil, err
 	}
 	for _, scheme := range u.Schemes {
@@ -204,7 +207,7 @@ func (u *upscaler) solveAxes(ctx context.Context, s *Solver, effective *Effectiv
 	wantTensor := u.Sides != SidesSealed && len(axes) == u.grid.Dim()
 	first := len(effective.Axes)
 	for _, axis := range axes {
-		effective.Axes = append(effective.Axes, EffectiveAxis{Axis: axis, Info: Info{IsolatedClusters: p.system.Topology().Isolated}})
+		effective.Axes = append(effective.Axes, EffectiveAxis{Axis: axis, Converged: true, Info: Info{IsolatedClusters: p.system.Topology().Isolated}})
 	}
 	results := effective.Axes[first:]
 	var energies [3][3]float64
@@ -251,7 +254,7 @@ func (u *upscaler) solveAxes(ctx context.Context, s *Solver, effective *Effectiv
 
 func (u *upscaler) record(s *Solver, scheme Scheme, result *EffectiveAxis, solution *Solution) error {
 	result.Iterations, result.ErrorEstimate, result.ReferenceError = solution.Iterations, solution.ErrorEstimate, solution.ReferenceError
-	result.Info = s.Info()
+	result.Converged, result.Info = solution.Converged, s.Info()
 	u.result.Solve += solution.Time
 	if u.Field == nil || s.group.Rank != 0 {
 		return nil

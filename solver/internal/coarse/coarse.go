@@ -52,7 +52,18 @@ func New(ctx context.Context, level *local.Level, o Options) (*System, error) {
 		s.offsets[i+1] = s.offsets[i] + int(n)
 	}
 
-	var err error
+	entries := 0
+	for i := range level.Subdomains {
+		for _, neighbour := range level.Cover.Neighbours(level.First + i) {
+			if int(neighbour) >= level.First+i {
+				entries += s.modes(int(neighbour)) * s.modes(level.First+i)
+			}
+		}
+	}
+	err := layout.Agree(o.MakeRoom(8 * int64(entries)))
+	if err != nil {
+		return nil, err
+	}
 	s.columns, err = assemble(ctx, level, o.Previous)
 	if err = layout.Agree(err); err != nil {
 		return nil, err

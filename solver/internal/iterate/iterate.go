@@ -50,8 +50,6 @@ type Settings struct {
 	MaxIterations int
 	// Width is the largest n-width of the local spaces.
 	Width float64
-	// CheckRounding measures whether double precision can hold the tolerance.
-	CheckRounding bool
 	// Step, if not nil, is told of each iteration.
 	Step func(iteration int, estimate float64)
 }
@@ -178,7 +176,8 @@ func (s *Solver) Solve(ctx context.Context, settings Settings) ([]Result, error)
 		results[c] = Result{Iterations: m.steps, Converged: m.converged, Estimate: m.estimate, Energy: max(energies[c], 0)}
 	}
 	s.findReactions(results, settings.Tolerance > 0)
-	if settings.CheckRounding {
+	if settings.Tolerance > 0 {
+		// The iteration's own residual goes on falling past what double precision holds.
 		for c, energy := range s.roundingEnergies()[:len(results)] {
 			if floor := monitors[c].relative(math.Sqrt(energy)); floor > results[c].Estimate {
 				results[c].Estimate, results[c].Converged = floor, results[c].Converged && floor <= settings.Tolerance

@@ -21,6 +21,9 @@ type monitor struct {
 const (
 	// safety covers a step that does worse than those before it.
 	safety = 1.5
+	// margin is the share of the tolerance at which to stop, since the estimate may
+	// be somewhat low.
+	margin = 0.7
 	// firstRate stands in for the rate until there is one.
 	firstRate = 0.7
 	// slowestRate keeps the estimate finite while steps do not shrink.
@@ -64,7 +67,7 @@ func (m *monitor) step(pq, pr, pb, removed float64) float64 {
 	// A function that the local spaces miss, with n-width d, shows in a correction
 	// at 1/d² of its size. Do not stop while one could be hiding.
 	hidden := m.relative(correction * m.settings.Width * m.settings.Width / 10)
-	m.converged = max(m.estimate, m.relative(fastestRate*gain)) <= m.settings.Tolerance &&
+	m.converged = max(m.estimate, m.relative(fastestRate*gain)) <= margin*m.settings.Tolerance &&
 		hidden <= max(m.settings.Tolerance, 1e-13*m.settings.Width*m.settings.Width)
 	m.stopped = m.converged || m.steps >= m.settings.MaxIterations || m.estimate < 1e-30
 	return length

@@ -26,7 +26,6 @@ type Builder struct {
 	surveys  []survey
 	// originals are the subdomains, by shape, whose spaces are not yet in the library.
 	originals []int
-	fresh     int
 
 	done, computed, loaded atomic.Int64
 }
@@ -81,13 +80,12 @@ func (b *Builder) Survey(ctx context.Context) error {
 	slices.SortStableFunc(b.originals, func(i, j int) int {
 		return cmp.Or(cmp.Compare(b.surveys[j].free, b.surveys[i].free), cmp.Compare(b.surveys[i].shape, b.surveys[j].shape))
 	})
-	b.fresh = len(b.originals)
-	b.done.Store(int64(len(b.surveys) - b.fresh))
+	b.done.Store(int64(len(b.surveys) - len(b.originals)))
 	return nil
 }
 
-// Footprint returns that of the largest patch to build, with the workspace of all
-// the workers that will be busy. It stops early for a patch past the limit.
+// Footprint returns that of the patches to build, were all as large as the largest.
+// It stops early for a patch past the limit.
 func (b *Builder) Footprint(limit int64) (Footprint, error) {
 	if len(b.originals) == 0 {
 		return Footprint{}, nil
@@ -96,6 +94,7 @@ func (b *Builder) Footprint(limit int64) (Footprint, error) {
 	w.locate(b.level.First + b.originals[0])
 	f, err := w.footprint(b.settings, limit)
 	f.Workspace *= int64(min(len(b.workers), len(b.originals)))
+	f.Factors *= int64(len(b.originals))
 	return f, err
 }
 

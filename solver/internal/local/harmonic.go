@@ -239,6 +239,12 @@ func (w *Worker) takeFunctions(f *Functions, settings Settings) {
 	}
 	if n < len(w.squares) {
 		f.Width = math.Sqrt(w.squares[n])
+	} else if settings.Eigen == Steklov && settings.SteklovCount < len(w.cut) && n < len(w.support)-floating {
+		// All the Steklov functions were taken, so nothing tells of the next. The last
+		// stands in for it; with none, the kernel alone leaves errors of order one.
+		if f.Width = 1; n > 0 {
+			f.Width = math.Sqrt(w.squares[n-1])
+		}
 	}
 	f.Basis = kernel.NewBasis(len(w.support), floating+n, settings.Precision)
 	w.spare.Reset(len(w.support), floating+n)

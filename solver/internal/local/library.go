@@ -2,6 +2,7 @@ package local
 
 import (
 	"maps"
+	"slices"
 	"sync"
 
 	"github.com/msgfem/msgfem/internal/native/kernel"
@@ -17,6 +18,8 @@ type Library struct {
 
 	mu     sync.Mutex
 	spaces map[Key]*Space
+	// retired spaces are wanted no more, unless the update that retired them fails.
+	retired []*Space
 	// allowance is the memory left for factors.
 	allowance int64
 	spill     spillFile
@@ -24,11 +27,11 @@ type Library struct {
 
 // Close removes the file of spilled factors.
 func (l *Library) Close() error {
-	l.spaces = nil
+	l.spaces, l.retired = nil, nil
 	return l.spill.close()
 }
 
-// retain forgets the spaces of all but the surveyed patches.
+// retain retires the spaces of all but the surveyed patches.
 func (l *Library) retain(surveys []survey) {
 	patches := map[[32]byte]bool{}
 	for _, s := range surveys {
@@ -37,7 +40,25 @@ func (l *Library) retain(surveys []survey) {
 	if l.spaces == nil {
 		l.spaces = map[Key]*Space{}
 	}
-	maps.DeleteFunc(l.spaces, func(key Key, _ *Space) bool { return !patches[key.Patch] })
+	for key, space := range l.spaces {
+		if !patches[key.Patch] {
+			delete(l.spaces, key)
+			l.retired = append(l.retired, space)
+		}
+	}
+}
+
+// Forget drops the retired spaces, once no level uses them.
+func (l *Library) Forget() {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	for _, space := range l.retired {
+		// In a sweep, a truncated space shares its place in the file.
+		if space.factor.Data == nil && !l.Sweep {
+			l.spill.release(space.spilledAt, space.FactorBytes())
+		}
+	}
+	l.retired = nil
 }
 
 // find returns a space if it needs no work. Otherwise it may return Steklov
@@ -114,7 +135,7 @@ func (l *Library) Evict(bytes int64) (freed int64, err error) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	l.allowance = 0
-	for _, space := range l.spaces {
+	for _, space := range slices.AppendSeq(slices.Clone(l.retired), maps.Values(l.spaces)) {
 		if size := int64(len(space.factor.Data)); size > 0 && freed < bytes {
 			if err := l.spillFactor(space); err != nil {
 				return freed, err

@@ -13,6 +13,9 @@ type spillFile struct {
 	mu   sync.Mutex
 	file *os.File
 	size int64
+	// holes lists, by length, the offsets of released factors. An updated patch
+	// mostly has the length of the one that it replaces.
+	holes map[int64][]int64
 }
 
 // spillDir is $TMPDIR, or else /var/tmp, which unlike /tmp is seldom in memory.
@@ -43,8 +46,12 @@ func (s *spillFile) write(data []byte) (offset int64, err error) {
 			err = os.Remove(s.file.Name())
 		}
 	}
-	offset = s.size
-	s.size += int64(len(data))
+	length := int64(len(data))
+	if holes := s.holes[length]; len(holes) > 0 {
+		offset, s.holes[length] = holes[0], holes[1:]
+	} else {
+		offset, s.size = s.size, s.size+length
+	}
 	s.mu.Unlock()
 	if err == nil {
 		_, err = s.file.WriteAt(data, offset)
@@ -53,6 +60,17 @@ func (s *spillFile) write(data []byte) (offset int64, err error) {
 		return 0, fmt.Errorf("spilling a factor (TMPDIR chooses the folder): %w", err)
 	}
 	return offset, nil
+}
+
+func (s *spillFile) release(offset, length int64) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.holes == nil {
+		s.holes = map[int64][]int64{}
+	}
+	if length > 0 {
+		s.holes[length] = append(s.holes[length], offset)
+	}
 }
 
 func (s *spillFile) read(data []byte, offset int64) error {
@@ -67,6 +85,6 @@ func (s *spillFile) close() error {
 		return nil
 	}
 	file := s.file
-	s.file, s.size = nil, 0
+	s.file, s.size, s.holes = nil, 0, nil
 	return file.Close()
 }

@@ -112,10 +112,10 @@ func pick[T any](from []T, indices []int32) []T {
 
 // Footprint is the memory that patches take, in bytes.
 type Footprint struct {
-	// Workspace is what each worker needs while it builds.
+	// Workspace is what the workers need while they build.
 	Workspace int64
-	// Factor and Layout are what one patch leaves.
-	Factor, Layout int64
+	// Factors is what the patches leave.
+	Factors int64
 }
 
 // bytesPerEntry covers a patch's matrix in rows, its two triangles and CHOLMOD's copies.
@@ -142,6 +142,6 @@ func (w *Worker) footprint(settings Settings, limit int64) (Footprint, error) {
 		}
 		f.Workspace += 8*factor.cholmod.Stats().StoredValues + int64(factor.layout.FactorBytes(kernel.Double))
 	}
-	f.Factor, f.Layout = int64(w.dirichlet.layout.FactorBytes(settings.Precision)), int64(w.dirichlet.layout.Bytes()+4*w.patch.Free)
+	f.Factors = int64(w.dirichlet.layout.FactorBytes(settings.Precision))
 	return f, nil
 }
