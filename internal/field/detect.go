@@ -2,13 +2,14 @@ package field
 
 import (
 	"bytes"
-	"compress/gzip"
 	"errors"
 	"fmt"
 	"io"
 	"os"
 	"path/filepath"
 	"strings"
+
+	"github.com/klauspost/compress/gzip"
 
 	"github.com/msgfem/msgfem/internal/format/eclipse"
 	"github.com/msgfem/msgfem/internal/format/npy"

@@ -10,6 +10,7 @@
 package field
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -33,7 +34,7 @@ func Read(path string, hints volume.Hints) (*volume.Volume, error) {
 	if err := fitCells(v, hints.Cells); err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
-	if err := checkValues(v, hints.Signed); err != nil {
+	if err := checkValues(v, cmp.Or(hints.Dim, len(v.Cells)), hints.Signed); err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	return v, nil
@@ -84,11 +85,11 @@ func trimLayer(cells []int) []int {
 	return cells
 }
 
-func checkValues(v *volume.Volume, signed bool) error {
+func checkValues(v *volume.Volume, dim int, signed bool) error {
 	if v.Labels {
 		return nil
 	}
-	names := componentNames(v)
+	names := componentNames(v.Components, dim)
 	first, count := 0, 0
 	for i, x := range v.Values {
 		if x >= 0 && x <= math.MaxFloat64 {
@@ -118,13 +119,13 @@ func checkValues(v *volume.Volume, signed bool) error {
 	return fmt.Errorf("%s of %s is %g; values must be %s%s", what, describeCell(first/v.Components, v.Cells), v.Values[first], rule, others)
 }
 
-// componentNames names the values of a cell. Three values on a mesh or in a flat
-// list may be a 2D tensor, so the sign of the last is left for the solver to judge.
-func componentNames(v *volume.Volume) []string {
+// componentNames names the values of a cell. Three values in a list of unknown
+// dimension may be a 2D tensor, so the sign of the last is left for the solver to judge.
+func componentNames(components, dim int) []string {
 	switch {
-	case v.Components == 3 && len(v.Cells) == 2:
+	case components == 3 && dim == 2:
 		return []string{"xx", "yy", "xy"}
-	case v.Components == 3 && len(v.Cells) < 2:
+	case components == 3 && dim < 2:
 		return []string{"xx", "yy", "zz or xy"}
 	}
 	return []string{"xx", "yy", "zz", "yz", "xz", "xy"}

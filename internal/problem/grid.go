@@ -50,7 +50,7 @@ func (g Geometry) grid(cells []int, found [][]float64) (*mesh.Grid, error) {
 	if len(cells) < 2 {
 		return nil, ErrNoCells
 	}
-	if _, err := volume.Count(cells...); err != nil {
+	if _, err := volume.CountCells(cells...); err != nil {
 		return nil, err
 	}
 	switch {
@@ -88,7 +88,7 @@ type FieldFile struct {
 // ReadGrid returns the grid and the coefficient of the file. It passes on to
 // warn whatever the reader assumed.
 func (f FieldFile) ReadGrid(g Geometry, warn func(message string)) (*mesh.Grid, solver.Coefficient, error) {
-	v, err := f.read(g, warn)
+	v, err := f.read(volume.Hints{Cells: g.cells(), Spacing: g.Spacing != nil}, warn)
 	if err != nil {
 		return nil, solver.Coefficient{}, err
 	}
@@ -99,8 +99,9 @@ func (f FieldFile) ReadGrid(g Geometry, warn func(message string)) (*mesh.Grid, 
 	return grid, coefficientOf(v), nil
 }
 
-func (f FieldFile) read(g Geometry, warn func(string)) (*volume.Volume, error) {
-	v, err := field.Read(f.Path, volume.Hints{Cells: g.cells(), Spacing: g.Spacing != nil, Dtype: f.Dtype, Signed: len(f.Phases) > 0})
+func (f FieldFile) read(hints volume.Hints, warn func(string)) (*volume.Volume, error) {
+	hints.Dtype, hints.Signed = f.Dtype, len(f.Phases) > 0
+	v, err := field.Read(f.Path, hints)
 	if err != nil {
 		return nil, err
 	}

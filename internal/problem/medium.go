@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/msgfem/msgfem/internal/field"
+	"github.com/msgfem/msgfem/internal/format/volume"
 	"github.com/msgfem/msgfem/internal/media"
 	"github.com/msgfem/msgfem/solver"
 	"github.com/msgfem/msgfem/solver/mesh"
@@ -49,9 +50,9 @@ func (b *builder) medium(root *value) {
 
 	switch {
 	case kind == "file" && domain == "mesh":
-		volume, err := file.read(Geometry{Cells: []int{b.Domain.NumCells()}}, b.warn)
+		values, err := file.read(volume.Hints{Cells: []int{b.Domain.NumCells()}, Dim: b.Domain.Dim()}, b.warn)
 		if v.check(withHint(err)) {
-			b.Coefficient = coefficientOf(volume)
+			b.Coefficient = coefficientOf(values)
 		}
 	case kind == "value":
 		b.fill([]tensor{readTensor(v, b.Domain.Dim())}, nil)

@@ -167,6 +167,11 @@ func (c Choices) Over(file Choices) Choices {
 	return merged
 }
 
+// IsList reports whether a setting was given several values.
+func (c Choices) IsList(name string) bool {
+	return slices.ContainsFunc(c[name].texts, func(text string) bool { return strings.Contains(text, ",") })
+}
+
 // TakeCounts removes a setting and returns it as a list of whole numbers, none
 // less than least. It returns nil if the setting was not given.
 func (c Choices) TakeCounts(name string, least int) ([]int, error) {

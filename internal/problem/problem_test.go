@@ -56,6 +56,7 @@ func folder(t testing.TB, source string) string {
 	dir := t.TempDir()
 	for name, content := range map[string]string{
 		"p.toml": source, "square.msh": twoTriangles, "k.npy": array.String(),
+		"xyz.csv": "kx,ky,kz\n3,2,1\n3,2,1\n",
 		"two.txt": "3\n4\n", "signed.txt": "3\n-4\n", "labels.raw": "\x05\xc8",
 		"box.grdecl": "DIMENS\n2 1 1 /\nDX\n1 3 /\nDY\n2*5 /\nDZ\n2*7 /\nPERMX\n2*9 /\nPERMY\n2*9 /\nPERMZ\n2*9 /\n",
 	} {
@@ -311,4 +312,11 @@ func FuzzRead(f *testing.F) {
 			t.Errorf("the error %q does not name the file", err)
 		}
 	})
+}
+
+func TestPlaneMeshRefusesColumnsOfSpace(t *testing.T) {
+	_, err := read(t, onMesh+"[coefficient]\nfile = 'xyz.csv'\n")
+	if err == nil || !strings.Contains(err.Error(), "not those of a 2D coefficient") {
+		t.Errorf("got %v", err)
+	}
 }

@@ -101,7 +101,7 @@ func (d *deck) setCells(cells [3]int) error {
 		}
 		return fmt.Errorf("the grid has %s cells, but %s were %s", volume.Shape(cells[:]), volume.Shape(d.cells[:]), source)
 	}
-	count, err := volume.Count(cells[:]...)
+	count, err := volume.CountCells(cells[:]...)
 	if err != nil {
 		return err
 	}

@@ -91,6 +91,11 @@ func TestKeywordsEditTheField(t *testing.T) {
 
 func checkWarning(t *testing.T, name string, v *volume.Volume, want string) {
 	t.Helper()
+	for _, w := range v.Warnings {
+		if !filepath.IsAbs(w) {
+			t.Errorf("the warning %q does not start with its file", w)
+		}
+	}
 	if got := strings.Join(v.Warnings, "\n"); !strings.Contains(got, want) || want == "" && got != "" {
 		t.Errorf("%q: got warnings %q, want %q", name, got, want)
 	}

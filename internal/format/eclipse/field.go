@@ -75,7 +75,7 @@ func (d *deck) components(dimension int) ([]*array, error) {
 	components := []*array{x}
 	for _, name := range []string{"PERMY", "PERMZ"}[:dimension-1] {
 		if d.arrays[name] == nil {
-			d.warnings = append(d.warnings, name+" is not given and was taken equal to PERMX")
+			d.warnings = append(d.warnings, d.root+": "+name+" is not given and was taken equal to PERMX")
 		}
 		components = append(components, d.firstOf(name, "PERMX"))
 	}
@@ -158,7 +158,7 @@ func (d *deck) applyNetToGross(v *volume.Volume, active []bool) error {
 			}
 		}
 	}
-	d.warnings = append(d.warnings, "PERMX and PERMY were multiplied by NTG")
+	d.warnings = append(d.warnings, d.root+": PERMX and PERMY were multiplied by NTG")
 	return nil
 }
 

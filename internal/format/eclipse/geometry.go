@@ -29,13 +29,13 @@ func (d *deck) widths() ([][]float64, error) {
 	case d.firstOf("TOPS", "DEPTHZ") != nil:
 		err = errors.New("it has depths but no DX, DY and DZ")
 	case !d.hints.Spacing:
-		d.warnings = append(d.warnings, "the file has no geometry and no spacing was given, so the cells are taken as cubes")
+		d.warnings = append(d.warnings, d.root+": the file has no geometry and no spacing was given, so the cells are taken as cubes")
 	}
 	switch {
 	case err != nil && !d.hints.Spacing:
 		return nil, fmt.Errorf("the grid is not a box: %w; give a spacing (--spacing) to treat it as one", err)
 	case err != nil:
-		d.warnings = append(d.warnings, fmt.Sprintf("the grid is not a box (%v), and was treated as one with the spacing given", err))
+		d.warnings = append(d.warnings, fmt.Sprintf("%s: the grid is not a box (%v), and was treated as one with the spacing given", d.root, err))
 	}
 	if d.hints.Spacing {
 		return nil, nil

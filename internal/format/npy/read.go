@@ -107,6 +107,9 @@ func decode(r io.Reader, capacity int64, cells []int) (*volume.Volume, error) {
 	if err != nil {
 		return nil, err
 	}
+	if _, err := volume.CountCells(v.Cells...); err != nil {
+		return nil, err
+	}
 	n, err := volume.Count(h.shape...)
 	if err != nil {
 		return nil, err

@@ -5,7 +5,6 @@ package raw
 
 import (
 	"bytes"
-	"compress/gzip"
 	"errors"
 	"fmt"
 	"io"
@@ -13,6 +12,8 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+
+	"github.com/klauspost/compress/gzip"
 
 	"github.com/msgfem/msgfem/internal/format/volume"
 )
@@ -59,7 +60,7 @@ func decode(r io.ReaderAt, size int64, namedGzip bool, hints volume.Hints) (*vol
 	if err != nil {
 		return nil, err
 	}
-	n, err := volume.Count(hints.Cells...)
+	n, err := volume.CountCells(hints.Cells...)
 	if err != nil {
 		return nil, err
 	}

@@ -25,7 +25,7 @@ func (s *storage) decodePNG(r io.ReaderAt, size int64) (*volume.Volume, error) {
 	if err != nil {
 		return nil, fmt.Errorf("damaged or truncated: %w", err)
 	}
-	n, err := volume.Count(config.Width, config.Height)
+	n, err := volume.CountCells(config.Width, config.Height)
 	if err != nil {
 		return nil, err
 	}

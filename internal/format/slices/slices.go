@@ -31,6 +31,8 @@ func Read(dir string, hints volume.Hints) (*volume.Volume, error) {
 		v          *volume.Volume
 		first      storage
 		recoloured string
+		warnings   []string
+		warned     = map[string]bool{}
 	)
 	for z, name := range names {
 		path := filepath.Join(dir, name)
@@ -41,8 +43,14 @@ func Read(dir string, hints volume.Hints) (*volume.Volume, error) {
 		if len(slice.Cells) != 2 {
 			return nil, fmt.Errorf("%s: a stack of %d pages, where one slice is expected; to read the stack, name the file itself", path, slice.Cells[2])
 		}
+		for _, w := range slice.Warnings {
+			// What many slices share is said once, of the first.
+			if cause := strings.TrimPrefix(w, path); !warned[cause] {
+				warned[cause], warnings = true, append(warnings, w)
+			}
+		}
 		if z == 0 {
-			if _, err := volume.Count(slice.Cells[0], slice.Cells[1], len(names)); err != nil {
+			if _, err := volume.CountCells(slice.Cells[0], slice.Cells[1], len(names)); err != nil {
 				return nil, fmt.Errorf("%s: %w", dir, err)
 			}
 			v, first = slice, stored
@@ -58,6 +66,7 @@ func Read(dir string, hints volume.Hints) (*volume.Volume, error) {
 		}
 		v.Values = append(v.Values, slice.Values...)
 	}
+	v.Warnings = warnings
 	if len(names) > 1 {
 		v.Cells = append(v.Cells, len(names))
 	}

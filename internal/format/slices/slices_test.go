@@ -111,6 +111,22 @@ func TestFolder(t *testing.T) {
 	}
 }
 
+func TestWarningsOfLaterSlicesAreKept(t *testing.T) {
+	var b bytes.Buffer
+	must(t, xtiff.Encode(&b, image.NewGray(image.Rect(0, 0, 1, 1)), nil))
+	// The encoder writes 72/1 pixels an inch along each axis.
+	oblong := bytes.Replace(b.Bytes(), []byte("\x48\x00\x00\x00\x01\x00\x00\x00"), []byte("\x24\x00\x00\x00\x01\x00\x00\x00"), 1)
+	dir := t.TempDir()
+	for name, data := range map[string][]byte{"1.tif": b.Bytes(), "2.tif": oblong, "3.tif": oblong} {
+		must(t, os.WriteFile(filepath.Join(dir, name), data, 0o600))
+	}
+	v, err := Read(dir, volume.Hints{})
+	must(t, err)
+	if len(v.Warnings) != 1 || !strings.Contains(v.Warnings[0], "2.tif: the voxel size") {
+		t.Errorf("got warnings %q", v.Warnings)
+	}
+}
+
 func FuzzPNG(f *testing.F) {
 	f.Add(pngRow(f, 4, 2, grey, "\x1b"))
 	f.Add(pngRow(f, 1, 8, indexed, "\x00", "PLTEabc"))

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -11,9 +12,11 @@ import (
 	"github.com/msgfem/msgfem/internal/format/volume"
 )
 
-// blockCounts lists the values a cell that a file may hold, by the number of
-// cell counts given: one is a mesh, of either dimension.
+// blockCounts lists the values a cell that a file may hold, by dimension.
+// A list of cells whose dimension is not known stands under 1.
 var blockCounts = map[int][]int{1: {1, 2, 3, 6}, 2: {1, 2, 3}, 3: {1, 3, 6}}
+
+var expectedColumns = map[int]string{2: "kx, ky or kxx, kyy, kxy", 3: "kx, ky, kz or kxx, kyy, kzz, kyz, kxz, kxy"}
 
 // arrange gives the numbers their cells and components.
 func (s *sheet) arrange(hints volume.Hints) (*volume.Volume, error) {
@@ -24,14 +27,15 @@ func (s *sheet) arrange(hints volume.Hints) (*volume.Volume, error) {
 		return nil, errors.New("the file holds no numbers")
 	}
 	v := &volume.Volume{Cells: slices.Clone(hints.Cells), Components: 1, Values: s.values}
+	dim := cmp.Or(hints.Dim, len(hints.Cells))
 	var err error
 	if s.cells == 0 {
 		v.Cells, err = s.shape()
 	} else {
-		err = s.fill(v)
+		err = s.fill(v, dim)
 	}
 	if err == nil && !hints.Signed {
-		err = s.checkSigns(v)
+		err = s.checkSigns(v, dim)
 	}
 	if err != nil {
 		return nil, err
@@ -73,11 +77,15 @@ func (s *sheet) shape() ([]int, error) {
 }
 
 // fill sets the values of v, whose cells are given.
-func (s *sheet) fill(v *volume.Volume) error {
-	allowed := blockCounts[len(v.Cells)]
+func (s *sheet) fill(v *volume.Volume, dim int) error {
+	allowed := blockCounts[dim]
 	fits := func(n int) bool { return n%s.cells == 0 && slices.Contains(allowed, n/s.cells) }
 	if s.hasCoordinates() {
 		return s.coordinatesError()
+	}
+	if s.componentColumns(dim) == nil && s.componentColumns(1) != nil {
+		return fmt.Errorf("the columns %s are not those of a %dD coefficient; expected %s",
+			text.Quote(strings.Join(s.header, ", ")), dim, expectedColumns[dim])
 	}
 	if n := len(s.values); !fits(n) {
 		startsWithCells := slices.EqualFunc(s.values[:s.first.width], v.Cells, func(a float64, b int) bool { return a == float64(b) })
@@ -100,7 +108,7 @@ func (s *sheet) fill(v *volume.Volume) error {
 		return nil
 	}
 	if rectangular && s.first.width == v.Components {
-		if columns := s.componentColumns(len(v.Cells)); columns != nil {
+		if columns := s.componentColumns(dim); columns != nil {
 			s.byColumn = true
 			v.Values = interleave(s.values, columns, v.Components)
 			return nil
@@ -113,7 +121,7 @@ func (s *sheet) fill(v *volume.Volume) error {
 			s.warn("the file was read as %d whole blocks, one after another; if each row is a cell instead, add a header such as kx,ky,kz", v.Components)
 		}
 	}
-	if len(v.Cells) == 2 && v.Components == 3 {
+	if dim == 2 && v.Components == 3 {
 		s.warn("three blocks in 2D were read as the entries xx, yy and xy of a tensor")
 	}
 	starts := make([]int, v.Components)
@@ -168,7 +176,7 @@ func (s *sheet) coordinatesError() error {
 }
 
 // componentColumns returns the column of each component if the header names
-// them all, as in kx, ky, kz, and otherwise nil.
+// them all, as in kx, ky, kz, and otherwise nil. Dimension 1 accepts both 2D and 3D.
 func (s *sheet) componentColumns(dimension int) []int {
 	if len(s.header) != s.first.width {
 		return nil
@@ -217,10 +225,10 @@ func (s *sheet) countError(cells, allowed []int) error {
 }
 
 // checkSigns fails on a negative value that is not off the diagonal of a tensor.
-func (s *sheet) checkSigns(v *volume.Volume) error {
+func (s *sheet) checkSigns(v *volume.Volume, dim int) error {
 	diagonal := min(v.Components, 3)
-	if v.Components == 3 && len(v.Cells) < 3 {
-		diagonal = 2 // On a mesh too, the third may be xy.
+	if v.Components == 3 && dim < 3 {
+		diagonal = 2 // the third is xy
 	}
 	cells := len(v.Values) / v.Components
 	if !s.byColumn && s.negativeLine > 0 && s.negativeIndex < diagonal*cells {

@@ -15,12 +15,12 @@ import (
 )
 
 // Read reads the plain or gzipped file at path. For a mesh, hints.Cells holds
-// the number of cells alone.
+// the number of cells alone, and hints.Dim its dimension.
 func Read(path string, hints volume.Hints) (*volume.Volume, error) {
 	cells := 0
 	if len(hints.Cells) > 0 {
 		var err error
-		if cells, err = volume.Count(hints.Cells...); err != nil {
+		if cells, err = volume.CountCells(hints.Cells...); err != nil {
 			return nil, fmt.Errorf("%s: cells: %w", path, err)
 		}
 	}
@@ -39,13 +39,16 @@ func Read(path string, hints volume.Hints) (*volume.Volume, error) {
 		case err == nil:
 			v.Warnings = append(v.Warnings, "commas were read as separators, not as decimal commas")
 		case decimalErr == nil:
-			return decimal, nil
+			v, err = decimal, nil
 		default:
 			err = fmt.Errorf("%w (commas were read as separators; decimal commas do not fit either)", err)
 		}
 	}
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	for i, w := range v.Warnings {
+		v.Warnings[i] = path + ": " + w
 	}
 	return v, nil
 }

@@ -76,6 +76,8 @@ func TestLayouts(t *testing.T) {
 			t.Errorf("%q: got %+v, %v; want %v", c.content, v, err, c.want)
 		} else if got := strings.Join(v.Warnings, "\n"); !strings.Contains(got, c.warning) || c.warning == "" && got != "" {
 			t.Errorf("%q: got warnings %q, want %q", c.content, got, c.warning)
+		} else if strings.Count(got, "k.csv: ") != len(v.Warnings) {
+			t.Errorf("%q: the warnings %q do not all name the file", c.content, got)
 		}
 	}
 }
@@ -209,4 +211,26 @@ func FuzzRead(f *testing.F) {
 			}
 		}
 	})
+}
+
+func TestColumnsMustSuitTheDimension(t *testing.T) {
+	const rows = "\n3,2,1\n3,2,1\n3,2,1\n"
+	for _, c := range []struct {
+		header string
+		hints  volume.Hints
+		fits   bool
+	}{
+		{"kx,ky,kz", volume.Hints{Cells: []int{3}, Dim: 3}, true},
+		{"kx,ky,kz", volume.Hints{Cells: []int{3}, Dim: 2}, false},
+		{"kx,ky,kz", volume.Hints{Cells: []int{3, 1}}, false},
+		{"kxx,kyy,kxy", volume.Hints{Cells: []int{3}, Dim: 2}, true},
+		{"kxx,kyy,kxy", volume.Hints{Cells: []int{3}, Dim: 3}, false},
+		{"kxx,kyy,kxy", volume.Hints{Cells: []int{3, 1, 1}}, false},
+	} {
+		v, err := read(t, c.header+rows, c.hints)
+		if c.fits && (err != nil || !slices.Equal(v.Values, slices.Repeat([]float64{3, 2, 1}, 3))) ||
+			!c.fits && (err == nil || !strings.Contains(err.Error(), "are not those of a")) {
+			t.Errorf("%s with %+v: got %+v, %v", c.header, c.hints, v, err)
+		}
+	}
 }

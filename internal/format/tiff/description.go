@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -15,7 +16,7 @@ import (
 // ImageDescription of its first page.
 type description struct {
 	images   int        // 0 if unknown
-	voxel    [3]float64 // zeros if unknown
+	voxel    [3]float64 // 0 where unknown
 	warnings []string
 }
 
@@ -44,19 +45,20 @@ func (d *directory) describe(p *page) (description, error) {
 		about                    description
 		channels, layers, frames float64
 	)
+	if x, y := d.fraction(tagXResolution), d.fraction(tagYResolution); x > 0 && y > 0 {
+		about.voxel = [3]float64{1 / x, 1 / y}
+	}
 	switch {
 	case strings.HasPrefix(text, "ImageJ="):
 		n := numbers(imageJEntry, text)
 		about.images, channels, layers, frames = int(n["images"]), n["channels"], n["slices"], n["frames"]
-		if x, y := d.fraction(tagXResolution), d.fraction(tagYResolution); x > 0 && y > 0 {
-			about.voxel = [3]float64{1 / x, 1 / y, n["spacing"]}
-		}
+		about.voxel[2] = n["spacing"]
 	case strings.Contains(text, "<OME"):
 		n := numbers(omeEntry, text)
 		channels, layers, frames = n["SizeC"]/float64(p.channels), n["SizeZ"], n["SizeT"]
 		about.voxel = [3]float64{n["PhysicalSizeX"], n["PhysicalSizeY"], n["PhysicalSizeZ"]}
 	case strings.HasPrefix(text, "{"):
-		return describeArray(text, p)
+		return describeArray(about, text, p)
 	}
 	switch {
 	case channels > 1 && max(layers, frames) > 1, layers > 1 && frames > 1:
@@ -71,11 +73,8 @@ func (d *directory) describe(p *page) (description, error) {
 }
 
 // describeArray reads the shape of the array that tifffile was given.
-func describeArray(text string, p *page) (description, error) {
-	var (
-		about description
-		array struct{ Shape []int }
-	)
+func describeArray(about description, text string, p *page) (description, error) {
+	var array struct{ Shape []int }
 	if json.Unmarshal([]byte(text), &array) != nil {
 		return about, nil //nolint:nilerr // any text may be a description
 	}
@@ -101,8 +100,18 @@ func describeArray(text string, p *page) (description, error) {
 	return about, nil
 }
 
-// unevenVoxels reports whether the description gives voxels that are not cubes.
-func (about description) unevenVoxels() bool {
-	x, y, z := about.voxel[0], about.voxel[1], about.voxel[2]
-	return min(x, y, z) > 0 && max(x, y, z) > 1.001*min(x, y, z)
+// unevenSpacing spells the voxel size along so many axes, if the sizes that are
+// known differ. Otherwise it returns "".
+func (about description) unevenSpacing(axes int) string {
+	var known []float64
+	words := []string{"DX", "DY", "DZ"}[:axes]
+	for axis, size := range about.voxel[:axes] {
+		if size > 0 {
+			known, words[axis] = append(known, size), strconv.FormatFloat(size, 'g', 6, 64)
+		}
+	}
+	if len(known) == 0 || slices.Max(known) <= 1.001*slices.Min(known) {
+		return ""
+	}
+	return strings.Join(words, ",")
 }

@@ -70,11 +70,14 @@ func (f *file) readVolume(s *stack, hints volume.Hints, slice bool) (*volume.Vol
 	if depth > 1 {
 		v.Cells = append(v.Cells, depth)
 	}
-	if s.unevenVoxels() && !hints.Spacing {
-		v.Warnings = append(v.Warnings, fmt.Sprintf("the voxel size in the file is not used; to use it, give the spacing as %.6g,%.6g,%.6g",
-			s.voxel[0], s.voxel[1], s.voxel[2]))
+	axes := len(v.Cells)
+	if slice {
+		axes = 3
 	}
-	n, err := volume.Count(v.Cells...)
+	if spacing := s.unevenSpacing(axes); spacing != "" && !hints.Spacing {
+		v.Warnings = append(v.Warnings, "the voxel size in the file is not used; to use it, give the spacing as "+spacing)
+	}
+	n, err := volume.CountCells(v.Cells...)
 	if err != nil {
 		return nil, err
 	}

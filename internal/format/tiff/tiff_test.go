@@ -140,6 +140,8 @@ func TestDescribedStacks(t *testing.T) {
 		{style{description: `{"shape": [3, 18, 19], "truncated": true}`, listed: 1}, ""},
 		{style{description: "ImageJ=1.53\nimages=3\nchannels=3\n"}, "3 channels are read as slices"},
 		{style{description: `<OME><Pixels SizeZ="3" PhysicalSizeX="1" PhysicalSizeY="1" PhysicalSizeZ="2.5"/>`}, "spacing as 1,1,2.5"},
+		{style{description: `<OME><Pixels SizeZ="3" PhysicalSizeX="1" PhysicalSizeY="2"/>`}, "spacing as 1,2,DZ"},
+		{style{description: `<OME><Pixels SizeZ="3" PhysicalSizeX="2" PhysicalSizeY="2"/>`}, ""},
 		{style{tags: map[int][]int{274: {4}}}, "orientation 4"},
 	} {
 		v, err := decodeBytes(c.style.write(t, constant(1), constant(2), constant(3)))

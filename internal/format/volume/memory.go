@@ -1,21 +1,69 @@
 package volume
 
 import (
+	"errors"
 	"fmt"
-	"os"
+	"math"
 	"sync"
+	"sync/atomic"
+
+	"github.com/dustin/go-humanize"
+
+	"github.com/msgfem/msgfem/native"
 )
 
-// machineMemory returns the bytes of physical memory, or 0 where the system
-// does not tell.
-var machineMemory = sync.OnceValue(func() int {
-	info, err := os.ReadFile("/proc/meminfo")
-	if err != nil {
-		return 0
+const (
+	// maxGridNodes is the limit of mesh.Grid, which counts a frame of cells too.
+	maxGridNodes = math.MaxInt32
+	// maxValues is above the size of any field, and keeps products from overflowing.
+	maxValues = 1 << 36
+)
+
+// ErrMemory says that a field is too large for the memory, and not at fault itself.
+var ErrMemory = errors.New("not enough memory")
+
+var (
+	processMemory = sync.OnceValue(native.Memory)
+	budget        atomic.Int64
+)
+
+// SetMemoryLimit lowers the bytes that a field may take, for the whole process.
+// With 0, the limit is that of [native.Memory].
+func SetMemoryLimit(bytes int64) { budget.Store(bytes) }
+
+// Count returns the product of dims. It fails, without overflow, if one of them
+// is not positive or if the product is beyond any field, and with [ErrMemory] if
+// that many float64 values do not fit. Readers call it before they allocate.
+func Count(dims ...int) (int, error) {
+	n := 1
+	for _, d := range dims {
+		if d <= 0 {
+			return 0, fmt.Errorf("size %s: every extent must be at least 1", Shape(dims))
+		}
+		if d > maxValues/n {
+			return 0, fmt.Errorf("size %s exceeds the limit of any field", Shape(dims))
+		}
+		n *= d
 	}
-	var kib int
-	if _, err := fmt.Sscanf(string(info), "MemTotal: %d kB", &kib); err != nil {
-		return 0
+	need := 8 * int64(n)
+	for _, have := range []int64{budget.Load(), processMemory()} {
+		if have > 0 && need > have {
+			return 0, fmt.Errorf("%w: size %s needs %s to be read, and the limit is %s",
+				ErrMemory, Shape(dims), humanize.IBytes(uint64(need)), humanize.IBytes(uint64(have)))
+		}
 	}
-	return kib << 10
-})
+	return n, nil
+}
+
+// CountCells is [Count] for the cells along each axis. It also fails if no grid
+// can have that many.
+func CountCells(cells ...int) (int, error) {
+	nodes := 1.0
+	for _, n := range cells {
+		nodes *= float64(max(n, 0)) + 2
+	}
+	if nodes > maxGridNodes {
+		return 0, fmt.Errorf("size %s exceeds the limit of a grid, 2³¹ nodes (1288³ cells)", Shape(cells))
+	}
+	return Count(cells...)
+}

@@ -7,7 +7,6 @@
 package volume
 
 import (
-	"fmt"
 	"strconv"
 	"strings"
 )
@@ -35,6 +34,8 @@ type Volume struct {
 type Hints struct {
 	// Cells is the number of cells along each axis. It may be nil.
 	Cells []int
+	// Dim is the dimension of a mesh, for which Cells holds one count. It is 0 otherwise.
+	Dim int
 	// Spacing says that the user gave a spacing, so that any geometry in the
 	// file is to be treated as a box.
 	Spacing bool
@@ -42,32 +43,6 @@ type Hints struct {
 	Dtype string
 	// Signed allows negative values, as in a source field.
 	Signed bool
-}
-
-// MaxValues is the most values that a file may hold: as many as an image of
-// 4096³ voxels.
-const MaxValues = 1 << 36
-
-// Count returns the product of dims. It fails, without overflow, if one of them
-// is not positive, if the product exceeds [MaxValues], or if that many float64
-// values exceed the memory of the machine. Readers call it before they allocate.
-func Count(dims ...int) (int, error) {
-	n := 1
-	for _, d := range dims {
-		if d <= 0 {
-			return 0, fmt.Errorf("size %s: every extent must be at least 1", Shape(dims))
-		}
-		if d > MaxValues/n {
-			return 0, fmt.Errorf("size %s exceeds the limit of %d values", Shape(dims), MaxValues)
-		}
-		n *= d
-	}
-	if have := machineMemory(); have > 0 && n > have/8 {
-		const gib = 1 << 30
-		return 0, fmt.Errorf("size %s needs %.1f GiB of memory, and this machine has %.1f GiB",
-			Shape(dims), float64(n)*8/gib, float64(have)/gib)
-	}
-	return n, nil
 }
 
 // Shape formats extents for a message, as in 60×220×85.

@@ -1,9 +1,12 @@
 package volume
 
 import (
+	"errors"
 	"math"
 	"strings"
 	"testing"
+
+	"github.com/msgfem/msgfem/solver/mesh"
 )
 
 func TestCount(t *testing.T) {
@@ -24,10 +27,24 @@ func TestCount(t *testing.T) {
 }
 
 func TestCountRefusesMoreThanMemory(t *testing.T) {
-	if machineMemory() == 0 {
-		t.Skip("the size of memory is not known")
+	if _, err := Count(int(processMemory()/8) + 1); !errors.Is(err, ErrMemory) {
+		t.Errorf("beyond the process's memory: got %v", err)
 	}
-	if _, err := Count(machineMemory()/8 + 1); err == nil {
-		t.Error("got no error")
+	SetMemoryLimit(800)
+	defer SetMemoryLimit(0)
+	if _, err := Count(100); err != nil {
+		t.Errorf("at the limit: got %v", err)
+	}
+	if _, err := Count(101); !errors.Is(err, ErrMemory) || !strings.Contains(err.Error(), "needs 808 B") {
+		t.Errorf("beyond the limit: got %v", err)
+	}
+}
+
+func TestCountCellsHasTheLimitOfGrids(t *testing.T) {
+	for _, cells := range [][]int{{1288, 1288, 1288}, {1289, 1289, 1289}, {46338, 46338}, {46339, 46339}} {
+		_, want := mesh.NewGrid(cells, nil)
+		if _, err := CountCells(cells...); (err == nil || errors.Is(err, ErrMemory)) != (want == nil) {
+			t.Errorf("%v: got %v, but a grid gives %v", cells, err, want)
+		}
 	}
 }
