@@ -56,14 +56,16 @@ func TestNamesStayText(t *testing.T) {
 
 func TestBracketIsPromisedOnlyWhereItHolds(t *testing.T) {
 	for _, c := range []struct {
-		sides             solver.Sides
-		onePass, promised bool
+		sides                        solver.Sides
+		onePass, converged, promised bool
 	}{
-		{solver.SidesSealed, false, true},
-		{solver.SidesSealed, true, false},
-		{solver.SidesLinear, false, false},
+		{solver.SidesSealed, false, true, true},
+		{solver.SidesSealed, false, false, false},
+		{solver.SidesSealed, true, true, false},
+		{solver.SidesLinear, false, true, true},
+		{solver.SidesPeriodic, false, true, true},
 	} {
-		axes := []solver.EffectiveAxis{{Value: 1, Info: solver.Info{Method: solver.Method{Workers: 1, OnePass: c.onePass}}}}
+		axes := []solver.EffectiveAxis{{Value: 1, Converged: c.converged, Info: solver.Info{Method: solver.Method{Workers: 1, OnePass: c.onePass}}}}
 		both := []solver.Effective{{Scheme: solver.FiniteElements, Axes: axes}, {Scheme: solver.FiniteVolumes, Axes: axes}}
 		for _, schemes := range [][]solver.Effective{both, both[1:]} {
 			text := written(t, NewUpscale("k.npy", square(t), solver.UpscaleOptions{Sides: c.sides}, &solver.Upscaled{Schemes: schemes}), false)

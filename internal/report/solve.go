@@ -27,6 +27,7 @@ type Solve struct {
 // Accuracy tells how near one solve came to the fine-scale solution.
 type Accuracy struct {
 	Iterations     int     `json:"iterations"`
+	Converged      bool    `json:"converged"`
 	ErrorEstimate  Number  `json:"error_estimate"`
 	ReferenceError *Number `json:"reference_error,omitempty"`
 }
@@ -35,7 +36,6 @@ type Accuracy struct {
 type Figures struct {
 	Name string `json:"name,omitempty"`
 	Accuracy
-	Converged  bool              `json:"converged"`
 	EnergyNorm Number            `json:"energy_norm"`
 	Flux       map[string]Number `json:"flux"`
 	Probes     []Number          `json:"probes"`
@@ -59,8 +59,8 @@ func (r *Solve) SetInfo(info solver.Info) {
 // reference tells whether the solver measured its true error.
 func (r *Solve) Add(name string, probes []mesh.Point, s *solver.Solution, reference bool) {
 	f := Figures{
-		Name: name, Converged: s.Converged, EnergyNorm: Number(s.EnergyNorm), points: probes,
-		Accuracy: Accuracy{Iterations: s.Iterations, ErrorEstimate: Number(s.ErrorEstimate)},
+		Name: name, EnergyNorm: Number(s.EnergyNorm), points: probes,
+		Accuracy: Accuracy{Iterations: s.Iterations, Converged: s.Converged, ErrorEstimate: Number(s.ErrorEstimate)},
 		Flux:     map[string]Number{}, Probes: make([]Number, len(s.Probes)),
 	}
 	if reference {

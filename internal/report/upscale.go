@@ -45,6 +45,8 @@ type Upscale struct {
 	schemes, axes []string
 	// memory is that of the solve that held most.
 	memory Memory
+	// missed says that some solve missed its tolerance.
+	missed bool
 }
 
 type upscaleSolve struct {
@@ -95,12 +97,13 @@ func (r *Upscale) addAxis(scheme string, a solver.EffectiveAxis, onePhase, refer
 		r.Tortuosity.set(scheme, axis, Number(a.Tortuosity))
 		r.FormationFactor.set(scheme, axis, Number(a.FormationFactor))
 	}
-	s := upscaleSolve{newSetup(a.Info), Accuracy{Iterations: a.Iterations, ErrorEstimate: Number(a.ErrorEstimate)}}
+	s := upscaleSolve{newSetup(a.Info), Accuracy{Iterations: a.Iterations, Converged: a.Converged, ErrorEstimate: Number(a.ErrorEstimate)}}
 	s.LocalSpaces.Modes, s.LocalSpaces.Widths = nil, nil
 	if reference {
 		s.ReferenceError = new(Number(a.ReferenceError))
 	}
 	r.Solves.set(scheme, axis, s)
+	r.missed = r.missed || !a.Converged
 	if r.Method.Workers == 0 {
 		r.Method = s.Method
 	}
@@ -190,29 +193,28 @@ func (r *Upscale) describeBracket(p *page) {
 		wide = wide || high > wideBracket*low
 	}
 	p.note(r.guarantee())
-	if wide {
+	if wide && !r.missed && !r.Method.OnePass {
 		p.cells("The bracket is wide: the grid is too coarse for this medium.")
 		p.cells(fmt.Sprintf("Narrow it with --refine %d, which splits the cells.", 2*r.Refine))
 	}
 }
 
-// guarantee says what the values prove about the true one.
+// guarantee says what the values prove about the true one. Two-point fluxes are
+// lowest-order Raviart–Thomas elements with a lumped mass, which overestimates the
+// dissipation, so fv is a lower bound whatever the sides, once it is solved.
 func (r *Upscale) guarantee() string {
 	const truth = "the true value of this cell-wise constant medium"
-	fem, fv := slices.Contains(r.schemes, "fem"), slices.Contains(r.schemes, "fv")
-	switch sealed := r.Sides == solver.SidesSealed; {
+	switch {
 	case r.Method.OnePass:
 		return "These values come from one pass. Iterate to a tolerance for bounds on " + truth + "."
-	case !fv:
+	case r.missed:
+		return "The tolerance was missed, so these values are too high. Iterate further for bounds on " + truth + "."
+	case !slices.Contains(r.schemes, "fv"):
 		return "fem is an upper bound on " + truth + "."
-	case fem && sealed:
-		return "The true value of this cell-wise constant medium lies in the bracket from fv to fem."
-	case fem:
-		return "fem is an upper bound on " + truth + "; fv is a guaranteed lower one only with sealed sides."
-	case sealed:
+	case !slices.Contains(r.schemes, "fem"):
 		return "fv is a lower bound on " + truth + "."
 	}
-	return "fv is a guaranteed lower bound only with sealed sides."
+	return "The true value of this cell-wise constant medium lies in the bracket from fv to fem."
 }
 
 func (r *Upscale) describeSolves(p *page) {
@@ -232,6 +234,9 @@ func (r *Upscale) describeSolves(p *page) {
 			}
 			if s.ReferenceError != nil {
 				row = append(row, s.ReferenceError.rough())
+			}
+			if !s.Converged {
+				row = append(row, "tolerance missed")
 			}
 			p.cells(row...)
 		}
