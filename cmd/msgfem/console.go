@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 	"sync"
 	"time"
 
@@ -23,11 +24,11 @@ type console struct {
 	terminal bool
 	bar      *progressbar.ProgressBar
 	shown    solver.Progress
-	warned   map[string]bool
+	warned   []string
 }
 
 func newConsole(speaks bool) *console {
-	c := &console{results: io.Discard, notices: io.Discard, warned: map[string]bool{}}
+	c := &console{results: io.Discard, notices: io.Discard}
 	if speaks {
 		c.results, c.notices = os.Stdout, os.Stderr
 		c.terminal = term.IsTerminal(int(os.Stderr.Fd()))
@@ -73,11 +74,18 @@ func (c *console) clear() {
 func (c *console) warn(message string) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if !c.warned[message] {
-		c.warned[message] = true
+	if !slices.Contains(c.warned, message) {
+		c.warned = append(c.warned, message)
 		c.clear()
 		fmt.Fprintln(c.notices, "msgfem: warning:", message)
 	}
+}
+
+// warnings returns those raised so far, printed or not.
+func (c *console) warnings() []string {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return slices.Clone(c.warned)
 }
 
 // fail prints an error, on any rank, and draws no further bar.

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/msgfem/msgfem/internal/format/volume"
 	"github.com/msgfem/msgfem/internal/native/mpi"
 	"github.com/msgfem/msgfem/internal/problem"
 	"github.com/msgfem/msgfem/internal/report"
@@ -37,11 +38,12 @@ func (j *job) method(choices problem.Choices) (problem.Method, error) {
 		m.Ranks, sharers = j.world, j.world.RanksOnHost()
 	}
 	if m.Workers == 0 {
-		m.Workers = max(1, native.Cores()/sharers)
+		m.Workers = shareOfCores(native.Cores(), hostCores(), sharers)
 	}
 	if m.Memory == 0 {
 		m.Memory = native.Memory() / int64(sharers)
 	}
+	volume.SetMemoryLimit(m.Memory)
 	if m.Memory > 0 {
 		// The collector would otherwise let garbage double the heap. It does not
 		// see C's memory, for which the rest is left.

@@ -23,6 +23,7 @@ import (
 	"syscall"
 	"time"
 
+	"github.com/msgfem/msgfem/internal/format/volume"
 	"github.com/msgfem/msgfem/internal/native/mpi"
 	"github.com/msgfem/msgfem/solver"
 )
@@ -103,7 +104,7 @@ func exitStatus(err error) int {
 	switch {
 	case err == nil:
 		return 0
-	case errors.Is(err, solver.ErrInput):
+	case errors.Is(err, solver.ErrInput) && !errors.Is(err, volume.ErrMemory):
 		return statusInput
 	}
 	return statusFailure

@@ -8,6 +8,7 @@ import (
 	"os"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/msgfem/msgfem/internal/native/mpi"
@@ -118,9 +119,46 @@ func (j *job) leave() error {
 	return j.world.Close()
 }
 
+// gatherWarnings has the first rank print the warnings that only others raised.
+// Most are raised by all, so no rank can tell alone whether to speak.
+func (j *job) gatherWarnings() error {
+	if j.alone() {
+		return nil
+	}
+	const separator = "\x00"
+	size := j.world.Size()
+	send, receive, lengths := make([][]byte, size), make([][]byte, size), make([]float64, size)
+	if !j.first() {
+		send[0] = []byte(strings.Join(j.console.warnings(), separator))
+		lengths[j.world.Rank()] = float64(len(send[0]))
+	}
+	if err := j.world.Sum(lengths); err != nil {
+		return err
+	}
+	if j.first() {
+		for rank, length := range lengths {
+			receive[rank] = make([]byte, int(length))
+		}
+	}
+	if err := j.world.Exchange(send, receive); err != nil {
+		return err
+	}
+	for _, messages := range receive {
+		for message := range strings.SplitSeq(string(messages), separator) {
+			if message != "" {
+				j.console.warn(message)
+			}
+		}
+	}
+	return nil
+}
+
 // finish reports the outcome of the job, and returns the exit status.
 func (j *job) finish(err error) int {
 	err = j.agree(err)
+	if gatherErr := j.gatherWarnings(); gatherErr != nil {
+		err = j.abort(gatherErr)
+	}
 	// Closing waits for all ranks, so none ends the job before the message is out.
 	if closeErr := j.world.Close(); err == nil {
 		err = closeErr

@@ -7,6 +7,7 @@ import (
 	"math"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"strconv"
 	"strings"
 	"syscall"
@@ -142,4 +143,21 @@ func TestStudyRunsOnOneRank(t *testing.T) {
 	p := w.mpirun(2, "exec msgfem study p.toml --subdomains 2,2 --modes 3 --oversampling 1 --steklov 8 --json")
 	p.exits(0).json().positive("errors.0.error")
 	w.holds("p.toml", "p-study")
+}
+
+func TestWarningsOfEveryRankAppearOnce(t *testing.T) {
+	w := newWorkspace(t, files{"p.toml": rough, "k.txt": "1 2\n3 4\n"})
+	const solve = "exec msgfem solve p.toml --subdomains 2,2 --basis spaces$rank"
+	w.mpirun(2, solve).exits(0)
+	w.must(filepath.WalkDir(w.path("spaces1"), func(path string, entry os.DirEntry, err error) error {
+		if err != nil || entry.IsDir() {
+			return err
+		}
+		return os.Truncate(path, 100)
+	}))
+	w.contains(&w.mpirun(2, solve).exits(0).stderr, "warning: spaces1/", "computing it again")
+
+	if p := w.mpirun(2, "exec msgfem upscale k.txt").exits(0); strings.Count(p.stderr.String(), "taken from the rows") != 1 {
+		t.Errorf("want one warning, got:\n%s", &p.stderr)
+	}
 }

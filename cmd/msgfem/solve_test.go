@@ -205,3 +205,19 @@ func TestStudy(t *testing.T) {
 		}
 	}
 }
+
+func TestStudyKeepsTheSettingsOfTheFile(t *testing.T) {
+	const medium = "grid.cells = [16, 16]\ncoefficient.value = 1\nsource.value = 1\nboundary.xmin.dirichlet = 0\n[method]\nsubdomains = [2, 2]\n"
+	w := newWorkspace(t, files{
+		"one.toml": medium + "modes = 7\neigen = 'block'", "list.toml": medium + "modes = [2, 3]\nsteklov = 5\noversampling = 1",
+	})
+	r := w.run(0, "study one.toml --oversampling 1 --steklov 8,12 --json").json()
+	r.is("errors.0.modes", 1.0)
+	r.is("errors.6.modes", 7.0)
+	r.is("errors.0.eigen", "block")
+	r.is("errors.0.error_bound_is_rigorous", false)
+
+	r = w.run(0, "study list.toml --json").json()
+	r.is("errors.1.modes", 3.0)
+	r.is("errors.2.modes", 2.0)
+}

@@ -37,12 +37,12 @@ func (j *job) study(c *cli.Context) error {
 		return badInput(err)
 	}
 	delete(file.Method, "out") // the files of solve, not a folder
-	choices := flagChoices(c).Over(file.Method)
-	plan, err := takePlan(choices, path)
+	flags := flagChoices(c)
+	plan, err := takePlan(flags, file.Method, path)
 	if err != nil {
 		return badInput(err)
 	}
-	method, err := j.method(choices)
+	method, err := j.method(flags.Over(file.Method))
 	if err != nil {
 		return err
 	}
@@ -70,11 +70,21 @@ func (j *job) study(c *cli.Context) error {
 	return j.console.report(result, method.JSON)
 }
 
-// takePlan moves the settings that are swept from the choices into a plan.
-func takePlan(choices problem.Choices, path string) (study.Plan, error) {
-	modes, modesErr := choices.TakeCounts("modes", 1)
-	oversampling, oversamplingErr := choices.TakeCounts("oversampling", 0)
-	steklov, steklovErr := choices.TakeCounts("steklov", 1)
+// takePlan moves the lists to sweep into a plan, so that they displace no other
+// setting. A single value in the file is meant for solve: it stays, and joins the
+// default list.
+func takePlan(flags, file problem.Choices, path string) (study.Plan, error) {
+	take := func(name string, least int) ([]int, error) {
+		if _, given := flags[name]; given {
+			delete(file, name)
+		} else if file.IsList(name) {
+			return file.TakeCounts(name, least)
+		}
+		return flags.TakeCounts(name, least)
+	}
+	modes, modesErr := take("modes", 1)
+	oversampling, oversamplingErr := take("oversampling", 0)
+	steklov, steklovErr := take("steklov", 1)
 	plan := study.Plan{Modes: modes, Oversampling: oversampling, Steklov: steklov, Dir: title(path) + "-study", Title: title(path)}
 	return plan, errors.Join(modesErr, oversamplingErr, steklovErr)
 }

@@ -87,3 +87,38 @@ func TestPublicDecks(t *testing.T) {
 	w := withData(t, nil)
 	w.contains(&w.run(2, "upscale data/eclipse/SPE9.DATA").stderr, "not a box", "--spacing")
 }
+
+func TestOnlySolvedValuesAreCalledBounds(t *testing.T) {
+	image := make([]byte, 40*40)
+	for i := range image {
+		image[i] = byte(i * i % 251)
+	}
+	w := newWorkspace(t, files{"k.raw": string(image)})
+	const (
+		line    = "upscale k.raw --cells 40,40 --dtype uint8 --phase 0:99=1 --phase 100:=50 --subdomains 4,4 --modes 2 --axis x "
+		stopped = "--tol 1e-12 --max-iterations 1"
+	)
+	for _, c := range []struct {
+		flags  string
+		status int
+		want   string
+	}{
+		{"--sides sealed", 0, "lies in the bracket"},
+		{"--sides linear", 0, "lies in the bracket"},
+		{"--sides periodic --scheme fv", 0, "fv is a lower bound"},
+		{"--one-pass", 0, "come from one pass"},
+		{"--paper", 0, "come from one pass"},
+		{stopped, 1, "tolerance was missed"},
+	} {
+		w.contains(&w.run(c.status, line+c.flags).stdout, c.want)
+	}
+	w.run(0, line+"--json").json().is("solves.fv.x.converged", true)
+	w.run(1, line+"--json "+stopped).json().is("solves.fv.x.converged", false)
+}
+
+func TestFieldBeyondTheMemoryIsNotRead(t *testing.T) {
+	w := newWorkspace(t, files{"k.raw": "\x01", "p.toml": "grid.cells = [512, 512]\ncoefficient.file = 'k.raw'\ncoefficient.dtype = 'uint8'"})
+	w.contains(&w.run(1, "upscale k.raw --cells 512,512 --dtype uint8 --memory 1MiB").stderr, "k.raw", "needs 2.0 MiB")
+	w.contains(&w.run(1, "solve p.toml --memory 1MiB").stderr, "k.raw", "needs 2.0 MiB")
+	w.contains(&w.run(2, "upscale k.raw --cells 1300,1300,1300 --dtype uint8").stderr, "limit of a grid")
+}

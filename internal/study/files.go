@@ -1,6 +1,7 @@
 package study
 
 import (
+	"bytes"
 	"context"
 	"encoding/csv"
 	"fmt"
@@ -12,6 +13,7 @@ import (
 
 	"github.com/msgfem/msgfem/internal/output"
 	"github.com/msgfem/msgfem/internal/plot"
+	"github.com/msgfem/msgfem/internal/report"
 )
 
 // files are what a study leaves in its folder. Each is a table or a row of charts.
@@ -30,25 +32,32 @@ var files = []struct {
 	{name: "eigenvalues.png", charts: (*Result).eigenvalueCharts},
 }
 
-// save writes all the files, or none.
+// save writes all the files, or none. It draws them in memory first: a signal does
+// not wait for a plot, and would leave the temporary files behind.
 func (r *Result) save(ctx context.Context, dir, title string) error {
+	contents := make([]bytes.Buffer, len(files))
+	for i, f := range files {
+		var err error
+		if f.table != nil {
+			err = csv.NewWriter(&contents[i]).WriteAll(f.table(r))
+		} else {
+			err = plot.Charts(&contents[i], title, f.charts(r)...)
+		}
+		if err != nil {
+			return fmt.Errorf("%s: %w", f.name, err)
+		}
+	}
 	var batch output.Batch
 	defer batch.Discard()
-	for _, f := range files {
+	for i, f := range files {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
 		path := filepath.Join(dir, f.name)
-		err := batch.Add(path, func(w io.Writer) error {
-			if f.table != nil {
-				return csv.NewWriter(w).WriteAll(f.table(r))
-			}
-			return plot.Charts(w, title, f.charts(r)...)
-		})
-		if err != nil {
+		if err := batch.Add(path, func(w io.Writer) error { _, err := contents[i].WriteTo(w); return err }); err != nil {
 			return err
 		}
 		r.Files = append(r.Files, path)
-	}
-	if err := ctx.Err(); err != nil {
-		return err
 	}
 	return batch.Commit()
 }
@@ -58,12 +67,14 @@ func byModes(points []Point) []Point {
 	return slices.SortedStableFunc(slices.Values(points), func(a, b Point) int { return a.Modes - b.Modes })
 }
 
+func allDigits(n report.Number) string { return fmt.Sprint(float64(n)) }
+
 func pointTable(points []Point) [][]string {
-	rows := [][]string{{"eigen", "oversampling", "h_ratio", "steklov", "modes", "coarse_dimension", "error", "error_bound", "bound_is_rigorous"}}
+	rows := [][]string{{"eigen", "oversampling", "h_ratio", "steklov", "modes", "coarse_dimension", "error", "error_bound", "error_bound_is_rigorous"}}
 	for _, p := range points {
 		rows = append(rows, []string{
 			string(p.Eigen), strconv.Itoa(p.Oversampling), fmt.Sprint(p.Ratio), strconv.Itoa(p.Steklov), strconv.Itoa(p.Modes),
-			strconv.Itoa(p.CoarseDimension), fmt.Sprint(p.Error), fmt.Sprint(p.Bound), strconv.FormatBool(p.BoundIsRigorous),
+			strconv.Itoa(p.CoarseDimension), allDigits(p.Error), allDigits(p.Bound), strconv.FormatBool(p.BoundIsRigorous),
 		})
 	}
 	return rows
@@ -73,7 +84,7 @@ func (r *Result) eigenvalueTable() [][]string {
 	rows := [][]string{{"problem", "place", "subdomain", "oversampling", "index", "eigenvalue"}}
 	for _, s := range r.Spectra {
 		for i, v := range s.Eigenvalues {
-			rows = append(rows, []string{s.Problem, s.Place, strconv.Itoa(s.Subdomain), strconv.Itoa(s.Oversampling), strconv.Itoa(i + 1), fmt.Sprint(v)})
+			rows = append(rows, []string{s.Problem, s.Place, strconv.Itoa(s.Subdomain), strconv.Itoa(s.Oversampling), strconv.Itoa(i + 1), allDigits(v)})
 		}
 	}
 	return rows

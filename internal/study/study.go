@@ -11,13 +11,12 @@ package study
 import (
 	"context"
 	"fmt"
-	"math"
 	"os"
 	"path/filepath"
 	"slices"
-	"strconv"
 
 	"github.com/msgfem/msgfem/internal/output"
+	"github.com/msgfem/msgfem/internal/report"
 	"github.com/msgfem/msgfem/solver"
 )
 
@@ -44,9 +43,9 @@ type Point struct {
 	Modes           int     `json:"modes"`
 	CoarseDimension int     `json:"coarse_dimension"`
 	// Error is the relative energy error against the fine-scale solution.
-	Error           Number `json:"error"`
-	Bound           Number `json:"error_bound"`
-	BoundIsRigorous bool   `json:"bound_is_rigorous"`
+	Error           report.Number `json:"error"`
+	Bound           report.Number `json:"error_bound"`
+	BoundIsRigorous bool          `json:"error_bound_is_rigorous"`
 }
 
 // Spectrum holds the first eigenvalues of one local problem, ascending.
@@ -54,27 +53,16 @@ type Spectrum struct {
 	// Problem is "pou" or "steklov".
 	Problem string `json:"problem"`
 	// Place is "interior" or "boundary".
-	Place        string   `json:"place"`
-	Subdomain    int      `json:"subdomain"`
-	Oversampling int      `json:"oversampling"`
-	Eigenvalues  []Number `json:"eigenvalues"`
+	Place        string          `json:"place"`
+	Subdomain    int             `json:"subdomain"`
+	Oversampling int             `json:"oversampling"`
+	Eigenvalues  []report.Number `json:"eigenvalues"`
 }
 
 const (
 	problemPoU     = "pou"
 	problemSteklov = "steklov"
 )
-
-// Number is a float that is null in JSON unless it is finite.
-type Number float64
-
-// MarshalJSON implements [encoding/json.Marshaler].
-func (n Number) MarshalJSON() ([]byte, error) {
-	if math.IsNaN(float64(n)) || math.IsInf(float64(n), 0) {
-		return []byte("null"), nil
-	}
-	return strconv.AppendFloat(nil, float64(n), 'g', -1, 64), nil
-}
 
 // Run carries out a plan. The base options give the subdomains, the overlap and
 // the eigensolver; their Modes, Oversampling and Steklov join the plan's default
@@ -152,7 +140,7 @@ func collect(c cover, first, second []solver.Trial) *Result {
 			}
 			s := Spectrum{Problem: problem, Place: p.name, Subdomain: p.subdomain, Oversampling: t.Info.Method.Oversampling}
 			for _, v := range values {
-				s.Eigenvalues = append(s.Eigenvalues, Number(v))
+				s.Eigenvalues = append(s.Eigenvalues, report.Number(v))
 			}
 			if len(values) > 0 {
 				r.Spectra = append(r.Spectra, s)
@@ -186,8 +174,8 @@ func (c cover) point(t solver.Trial) Point {
 		Steklov:         m.Steklov,
 		Modes:           m.Modes,
 		CoarseDimension: t.Info.CoarseDimension,
-		Error:           Number(t.Solution.ReferenceError),
-		Bound:           Number(t.Info.ErrorBound),
+		Error:           report.Number(t.Solution.ReferenceError),
+		Bound:           report.Number(t.Info.ErrorBound),
 		BoundIsRigorous: t.Info.BoundIsRigorous,
 	}
 }

@@ -16,6 +16,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/msgfem/msgfem/internal/plot"
 	"github.com/msgfem/msgfem/solver"
 	"github.com/msgfem/msgfem/solver/mesh"
 )
@@ -162,9 +163,6 @@ func TestDegenerateProblemsGiveValidFiles(t *testing.T) {
 	if len(warnings) == 0 || !strings.Contains(warnings[0], "tolerance is not used") {
 		t.Errorf("warnings %q", warnings)
 	}
-	if got := string(must(json.Marshal([]Number{Number(math.Inf(1)), Number(math.NaN()), 1e-7}))); got != "[null,null,1e-07]" {
-		t.Errorf("JSON %s", got)
-	}
 }
 
 func TestBadPlansAreRefused(t *testing.T) {
@@ -192,5 +190,19 @@ func TestCancelledStudyLeavesNoFiles(t *testing.T) {
 	_, err := Run(ctx, grid(16, 16), load, solver.Options{Progress: func(solver.Progress) { cancel() }}, Plan{Dir: dir})
 	if left := must(os.ReadDir(dir)); !errors.Is(err, context.Canceled) || len(left) > 0 {
 		t.Errorf("got %v and the files %v", err, left)
+	}
+}
+
+func TestNothingIsOnDiskWhilePlotting(t *testing.T) {
+	dir, last := t.TempDir(), &files[len(files)-1]
+	charts, present := last.charts, -1
+	defer func() { last.charts = charts }()
+	last.charts = func(r *Result) []plot.Chart {
+		present = len(must(os.ReadDir(dir)))
+		return charts(r)
+	}
+	must(Run(t.Context(), grid(2, 2), solver.Load{}, solver.Options{}, Plan{Dir: dir}))
+	if present != 0 {
+		t.Errorf("%d files were there during the last plot", present)
 	}
 }
