@@ -97,9 +97,6 @@ func (m *Mesh) NumCells() int { return m.cells.Len() }
 // NumNodes returns the number of nodes.
 func (m *Mesh) NumNodes() int { return len(m.nodes) }
 
-// NumFacets returns the number of facets that the description listed.
-func (m *Mesh) NumFacets() int { return m.facets.Len() }
-
 // Node returns the position of a node.
 func (m *Mesh) Node(node int) Point { return m.nodes[node] }
 
