@@ -152,7 +152,7 @@ func (c *comparison) race(p problem, r referee, ours *runs) error {
 		accuracy float64
 	}{
 		{workSources, ours.sources, "further sources", tolerance},
-		{workOnePass, ours.onePass, "point sources in one pass", onePassAccuracy},
+		{workOnePass, ours.onePass, "point sources in one pass (msgfem uses `block` and computes probes with no field; BoomerAMG forms the field)", onePassAccuracy},
 	} {
 		if !p.wants(further.work) {
 			continue
