@@ -72,7 +72,15 @@ func defaultSizes(m *medium, onePass bool) sizes {
 	case m.problem.Scheme == FiniteVolumes:
 		s = sizes{side: 13, overlap: 1, oversampling: 1, threshold: 0.8}
 	default:
-		s = sizes{side: 12, overlap: 1, oversampling: 1, threshold: 0.8}
+		s = sizes{side: 12, overlap: 1, oversampling: 1, threshold: 0.6}
+	}
+	if m.onGrid != nil && m.coefficient.Dim == 3 {
+		// Stretched cells need several times the modes for one n-width, and the coarse
+		// problem would cost more than the iterations that it saves.
+		const stretched, looser = 1.4, 0.85
+		if _, stretch := m.gridShape(); slices.Max(stretch) > stretched {
+			s.threshold = looser
+		}
 	}
 	if onePass {
 		s.oversampling *= 2

@@ -8,6 +8,9 @@
 #define INLINE static inline __attribute__((always_inline)) TARGET
 #define UNROLL _Pragma("GCC unroll 32")
 
+// How far ahead of a forward solve its factor is fetched.
+enum { PREFETCH_BYTES = 4096 };
+
 #define REAL float
 #define NAME(f) f##32
 #include "triangular.h"

@@ -6,6 +6,15 @@
 
 typedef REAL NAME(vector) __attribute__((vector_size(VECTOR_BYTES), aligned(sizeof(REAL)), may_alias));
 typedef REAL NAME(quad) __attribute__((vector_size(4 * sizeof(REAL)), aligned(sizeof(REAL)), may_alias));
+// As much of a panel's row as one register holds.
+#define ROW_LANES (VECTOR_BYTES / sizeof(REAL) < PANEL_WIDTH ? (int)(VECTOR_BYTES / sizeof(REAL)) : PANEL_WIDTH)
+typedef REAL NAME(row) __attribute__((vector_size(ROW_LANES * sizeof(REAL)), aligned(sizeof(REAL)), may_alias));
+#define ROW NAME(row)
+#if defined __clang__ || __GNUC__ >= 12
+#define SHUFFLE __builtin_shufflevector
+#else
+#define SHUFFLE(a, b, ...) __builtin_shuffle(a, b, (__typeof__(a < b)){__VA_ARGS__})
+#endif
 #define VECTOR NAME(vector)
 #define QUAD NAME(quad)
 #define AT(p) (*(VECTOR *)(p))
@@ -38,8 +47,26 @@ INLINE void NAME(spread)(const int w, const REAL *triangle, const REAL *p, int64
 		}
 		// A narrow row is read with the start of the next, against zeros.
 		const QUAD low = {own[0], own[1], own[2], own[3]}, high = {own[4], own[5], own[6], own[7]};
-		for (int64_t i = 0; i < count; i++, p += w) {
-			__builtin_prefetch((const char *)p + 2048);
+		int64_t i = 0;
+		for (; i + 4 <= count; i += 4, p += 4 * w) {
+			QUAD t[4];
+			UNROLL for (int r = 0; r < 4; r++) {
+				if (r * w * sizeof(REAL) % 64 < w * sizeof(REAL)) __builtin_prefetch((const char *)(p + r * w) + PREFETCH_BYTES);
+				t[r] = *(const QUAD *)(p + r * w) * low;
+				if (w > 4) t[r] += *(const QUAD *)(p + r * w + 4) * high;
+			}
+			// Four rows share the shuffles that sum across a register.
+			const QUAD front = SHUFFLE(t[0], t[1], 0, 4, 2, 6) + SHUFFLE(t[0], t[1], 1, 5, 3, 7);
+			const QUAD back = SHUFFLE(t[2], t[3], 0, 4, 2, 6) + SHUFFLE(t[2], t[3], 1, 5, 3, 7);
+			const QUAD sums = SHUFFLE(front, back, 0, 1, 4, 5) + SHUFFLE(front, back, 2, 3, 6, 7);
+			// Rows ascend in a factor, and mostly come in runs.
+			if (triangle && rows[i + 3] - rows[i] == 3) {
+				*(QUAD *)(y + rows[i]) -= sums;
+			} else {
+				UNROLL for (int r = 0; r < 4; r++) y[rows[i + r]] -= sums[r];
+			}
+		}
+		for (; i < count; i++, p += w) {
 			QUAD t = *(const QUAD *)p * low;
 			if (w > 4) t += *(const QUAD *)(p + 4) * high;
 			y[rows[i]] -= (t[0] + t[2]) + (t[1] + t[3]);
@@ -57,7 +84,7 @@ INLINE void NAME(spread)(const int w, const REAL *triangle, const REAL *p, int64
 		}
 		const REAL *row = p;
 		for (int64_t i = 0; i < count; i++, row += w) {
-			__builtin_prefetch((const char *)row + 2048);
+			__builtin_prefetch((const char *)row + PREFETCH_BYTES);
 			REAL *target = y + (int64_t)rows[i] * k + lane;
 			VECTOR t = AT(target);
 			UNROLL for (int j = 0; j < w; j++) t -= row[j] * own[j];
@@ -70,24 +97,21 @@ INLINE void NAME(spread)(const int w, const REAL *triangle, const REAL *p, int64
 INLINE void NAME(collect)(const int w, const REAL *triangle, const REAL *p, int64_t count, const int32_t *rows, int k, REAL *x, const REAL *y)
 {
 	if (k == 1) {
-		// Two sums hide the latency of one.
-		QUAD low[2] = {{0}}, high[2] = {{0}};
+		// Four sums hide the latency of one.
+		ROW sums[4][PANEL_WIDTH / ROW_LANES] = {{{0}}};
 		int64_t i = count;
-		for (; i >= 2; i -= 2) {
-			UNROLL for (int s = 0; s < 2; s++) {
-				const REAL *row = p + (i - 1 - s) * w, value = y[rows[i - 1 - s]];
-				low[s] += *(const QUAD *)row * value;
-				if (w > 4) high[s] += *(const QUAD *)(row + 4) * value;
+		for (; i >= 4; i -= 4) {
+			UNROLL for (int s = 0; s < 4; s++) {
+				UNROLL for (int j = 0; j < w; j += ROW_LANES) sums[s][j / ROW_LANES] += *(const ROW *)(p + (i - 1 - s) * w + j) * y[rows[i - 1 - s]];
 			}
 		}
-		if (i == 1) {
-			low[0] += *(const QUAD *)p * y[rows[0]];
-			if (w > 4) high[0] += *(const QUAD *)(p + 4) * y[rows[0]];
+		while (i-- > 0) {
+			UNROLL for (int j = 0; j < w; j += ROW_LANES) sums[0][j / ROW_LANES] += *(const ROW *)(p + i * w + j) * y[rows[i]];
 		}
-		low[0] += low[1], high[0] += high[1];
+		UNROLL for (int j = 0; j * ROW_LANES < w; j++) sums[0][j] = (sums[0][j] + sums[1][j]) + (sums[2][j] + sums[3][j]);
 		REAL own[PANEL_WIDTH];
 		UNROLL for (int j = w - 1; j >= 0; j--) {
-			own[j] = x[j] - (j < 4 ? low[0][j & 3] : high[0][j & 3]);
+			own[j] = x[j] - sums[0][j / ROW_LANES][j % ROW_LANES];
 			if (triangle) {
 				UNROLL for (int i = w - 1; i > j; i--) own[j] -= triangle[i * w + j] * own[i];
 			}

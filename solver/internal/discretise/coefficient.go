@@ -90,6 +90,12 @@ func (c Coefficient) Check(cells int, describe func(cell int) string) (contrast 
 	}
 	low, high := math.Inf(1), 0.0
 	for cell := range cells {
+		if v := c.Values[cell]; c.Components == 1 && v > 0 && v <= math.MaxFloat64 {
+			if v < low || v > high {
+				low, high = min(low, v), max(high, v)
+			}
+			continue
+		}
 		void := true
 		for _, v := range c.Cell(cell) {
 			if math.IsNaN(v) || math.IsInf(v, 0) {

@@ -26,8 +26,10 @@ type System interface {
 
 	// Locate sets p's Region, Nodes, Free and Cut, reusing p's storage.
 	Locate(p *Patch, r Region)
-	// Assemble sets the Matrix and Kernel of a located patch.
+	// Assemble sets the Matrix of a located patch.
 	Assemble(p *Patch)
+	// FindKernel sets the Kernel of an assembled patch.
+	FindKernel(p *Patch)
 	// Fingerprint writes, for a located patch, everything that decides Cut,
 	// Matrix and CutMass, and nothing that depends on cells outside it.
 	Fingerprint(p *Patch, w io.Writer)

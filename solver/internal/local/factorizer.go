@@ -85,6 +85,7 @@ func (f *factorizer) factorize(system discretise.System, p *discretise.Patch) er
 	}
 	f.lower.SetValues(&p.Matrix)
 	if f.withCut {
+		system.FindKernel(p)
 		for _, null := range p.Kernel {
 			f.lower.Values[f.lower.ColPtr[f.column[null.Pin]]] *= 2
 		}

@@ -194,7 +194,14 @@ func (s *System) assignRoles() {
 			}
 		}
 	}
-	s.eachCell(s.Whole().Box, func(cell int, at triple) {
+	cells := s.Whole().Box
+	if !all.hasVoid && !s.volumes { // every node is a corner of a conducting cell
+		cells = [3]discretise.Span{}
+		for node := range t.Roles {
+			t.Roles[node] = discretise.Free
+		}
+	}
+	s.eachCell(cells, func(cell int, at triple) {
 		switch {
 		case all.hasVoid && all.of[cell] == 0:
 		case all.hasVoid && !all.list[all.of[cell]-1].kept:

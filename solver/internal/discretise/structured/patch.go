@@ -118,7 +118,7 @@ func (s *System) touchesInside(w kernel.Window, t triple) bool {
 	return false
 }
 
-// Assemble sets the matrix and kernel of a located patch.
+// Assemble sets the matrix of a located patch.
 func (s *System) Assemble(p *discretise.Patch) {
 	w := s.window(p.Region)
 	s.lattice.Assemble(&p.Matrix, w, p.Scratch, p.Free)
@@ -128,8 +128,10 @@ func (s *System) Assemble(p *discretise.Patch) {
 			break
 		}
 	}
-	p.FindConstants()
 }
+
+// FindKernel sets the kernel of an assembled patch.
+func (s *System) FindKernel(p *discretise.Patch) { p.FindConstants() }
 
 // mergeRepeats sums the entries of a row that have the same column.
 func mergeRepeats(a *kernel.Sparse) {

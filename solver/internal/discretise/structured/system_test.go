@@ -64,7 +64,8 @@ func TestMatrixOperatorAndElementsAgree(t *testing.T) {
 		if order := slices.Sorted(slices.Values(s.Order(&p))); len(slices.Compact(order)) != p.Free {
 			t.Fatalf("seed %d: the order %v is not one of %d rows", seed, order, p.Free)
 		}
-		if s.Assemble(&p); len(p.Kernel) != 0 || slices.Contains(p.Cut, true) {
+		s.Assemble(&p)
+		if s.FindKernel(&p); len(p.Kernel) != 0 || slices.Contains(p.Cut, true) {
 			t.Fatalf("seed %d: the whole system has a kernel or a cut", seed)
 		}
 		index, u := slices.Repeat([]int32{-1}, len(s.topology.Roles)), make([]float64, len(s.topology.Roles))

@@ -92,7 +92,7 @@ func (s *System) gather(p *discretise.Patch) {
 	p.Scratch = scratch
 }
 
-// Assemble sets the Matrix and Kernel of a located patch.
+// Assemble sets the Matrix of a located patch.
 func (s *System) Assemble(p *discretise.Patch) {
 	n := len(p.Nodes)
 	work := spare(p, 2*n+2+len(localCells(p).Items))
@@ -107,8 +107,10 @@ func (s *System) Assemble(p *discretise.Patch) {
 		}
 		rows.finish()
 	}
-	p.FindConstants()
 }
+
+// FindKernel sets the Kernel of an assembled patch.
+func (s *System) FindKernel(p *discretise.Patch) { p.FindConstants() }
 
 // rowBuilder sums a matrix row by row. Each row starts with its diagonal.
 type rowBuilder struct {

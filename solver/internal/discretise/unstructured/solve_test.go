@@ -67,6 +67,7 @@ func newSystem(t *testing.T, m *mesh.Mesh, c discretise.Coefficient, dirichlet m
 func assemble(s *unstructured.System, p *discretise.Patch, r discretise.Region) *discretise.Patch {
 	s.Locate(p, r)
 	s.Assemble(p)
+	s.FindKernel(p)
 	return p
 }
 
