@@ -21,11 +21,7 @@ type Factor struct {
 	open, factorized bool
 }
 
-// smallFlops is the most work for which a factorization takes its dense steps from
-// small.c. Beyond it blocks outgrow the cache, and OpenBLAS wins.
-const smallFlops = 2e9
-
-// smallVectorBits limits those kernels' vectors. Only tests change it.
+// smallVectorBits limits the vectors of the kernels in small.c. Only tests change it.
 var smallVectorBits = 512
 
 // Factorize computes the factor of a, which must have the analysed pattern,
@@ -50,11 +46,7 @@ func (f *Factor) Factorize(a *Matrix) error {
 		if len(a.Values) == 0 {
 			return &NotPositiveDefiniteError{Column: 0}
 		}
-		bits := 0
-		if f.stats.Flops <= smallFlops {
-			bits = smallVectorBits
-		}
-		status := C.gocholmod_factorize(f.l, indices(a.ColPtr), indices(a.RowIndex), reals(a.Values), C.int(bits))
+		status := C.gocholmod_factorize(f.l, indices(a.ColPtr), indices(a.RowIndex), reals(a.Values), C.int(smallVectorBits))
 		if err := statusError("factorize", status); err != nil {
 			return err
 		}

@@ -1,3 +1,5 @@
+#include <sys/mman.h>
+
 #include "shim.h"
 
 static void start(cholmod_common *common) {
@@ -56,11 +58,22 @@ gocholmod_result gocholmod_analyze(int64_t n, int64_t *col_ptr, int64_t *row_ind
 	return result;
 }
 
+// Allocates the values of a supernodal factor, as its first factorization would, and
+// asks for huge pages: faulting in small ones can take as long as the arithmetic.
+static void allocate_values(cholmod_factor *factor, cholmod_common *common) {
+	const uintptr_t page = 2 << 20;
+	if (!factor->is_super || factor->xtype != CHOLMOD_PATTERN || factor->xsize * sizeof(double) < 2 * page) return;
+	if (!cholmod_l_change_factor(CHOLMOD_REAL, 1, 1, 1, 1, factor, common)) return;
+	uintptr_t start = ((uintptr_t)factor->x + page - 1) & -page, end = (uintptr_t)((double *)factor->x + factor->xsize) & -page;
+	madvise((void *)start, end - start, MADV_HUGEPAGE);
+}
+
 int gocholmod_factorize(cholmod_factor *factor, int64_t *col_ptr, int64_t *row_index, double *values, int vector_bits) {
 	cholmod_common common;
 	start(&common);
 	cholmod_sparse a = lower_triangle(factor->n, col_ptr, row_index, values);
 
+	allocate_values(factor, &common);
 	int levels = gocholmod_begin_serial();
 	gocholmod_use_small_kernels(vector_bits);
 	cholmod_l_factorize(&a, factor, &common);

@@ -1,9 +1,9 @@
-// Keeps the dense steps of small factorizations out of OpenBLAS.
+// Keeps the small dense steps of factorizations out of OpenBLAS.
 //
 // A patch's factorization makes thousands of tiny BLAS calls. For each, OpenBLAS
 // takes a lock that all threads share, and copies both operands. So the program
-// defines the four routines that CHOLMOD calls. Within a small factorization they
-// work in place, with no lock; at any other time they pass the call on.
+// defines the four routines that CHOLMOD calls. On the small blocks of a
+// factorization they work in place, with no lock; any other call they pass on.
 #ifdef __x86_64__
 
 #define _GNU_SOURCE
@@ -63,11 +63,14 @@ typedef const char *flag;
 typedef const int *size;
 typedef const double *input;
 
+// Larger operands outgrow the cache, and OpenBLAS wins by packing them.
+static int small(size m, size n, size k) { return active && (double)*m * *n * *k <= 1 << 25; }
+
 static int transposed(flag f) { return *f == 'T' || *f == 'C'; }
 
 EXPORTED void dgemm_(flag ta, flag tb, size m, size n, size k, input alpha, input a, size lda, input b, size ldb, input beta, double *c,
 	size ldc) {
-	if (active && *ta == 'N' && transposed(tb) && *alpha == 1 && *beta == 0) {
+	if (small(m, n, k) && *ta == 'N' && transposed(tb) && *alpha == 1 && *beta == 0) {
 		active->product(0, *m, *n, *k, a, *lda, b, *ldb, 0, c, *ldc);
 		return;
 	}
@@ -75,7 +78,7 @@ EXPORTED void dgemm_(flag ta, flag tb, size m, size n, size k, input alpha, inpu
 }
 
 EXPORTED void dsyrk_(flag uplo, flag t, size n, size k, input alpha, input a, size lda, input beta, double *c, size ldc) {
-	if (active && *uplo == 'L' && *t == 'N' && *alpha == 1 && *beta == 0) {
+	if (small(n, n, k) && *uplo == 'L' && *t == 'N' && *alpha == 1 && *beta == 0) {
 		active->product(1, *n, *n, *k, a, *lda, a, *lda, 0, c, *ldc);
 		return;
 	}
@@ -83,7 +86,7 @@ EXPORTED void dsyrk_(flag uplo, flag t, size n, size k, input alpha, input a, si
 }
 
 EXPORTED void dtrsm_(flag side, flag uplo, flag t, flag diagonal, size m, size n, input alpha, input a, size lda, double *b, size ldb) {
-	if (active && *side == 'R' && *uplo == 'L' && transposed(t) && *diagonal == 'N' && *alpha == 1) {
+	if (small(m, n, n) && *side == 'R' && *uplo == 'L' && transposed(t) && *diagonal == 'N' && *alpha == 1) {
 		active->divide(*m, *n, a, *lda, b, *ldb);
 		return;
 	}
@@ -91,7 +94,7 @@ EXPORTED void dtrsm_(flag side, flag uplo, flag t, flag diagonal, size m, size n
 }
 
 EXPORTED void dpotrf_(flag uplo, size n, double *a, size lda, int *info) {
-	if (active && *uplo == 'L') {
+	if (small(n, n, n) && *uplo == 'L') {
 		*info = active->cholesky(*n, a, *lda);
 		return;
 	}

@@ -2,6 +2,32 @@
 
 #define AT(p) (*(vector64 *)(p))
 
+// One panel of `basis` in single precision, on one vector: with nothing to share
+// the conversion, it is done in registers.
+INLINE void basis_vector(const int w, const float *p, int64_t count, const int32_t *rows, int transposed, double *coarse, double *fine)
+{
+	double padded[PANEL_WIDTH] = {0};
+	quad64 *own = (quad64 *)padded, low = {0}, high = {0};
+	if (!transposed) {
+		UNROLL for (int j = 0; j < w; j++) padded[j] = coarse[j];
+		low = own[0], high = own[1];
+	}
+	for (int64_t i = 0; i < count; i++, p += w) {
+		__builtin_prefetch((const char *)p + PREFETCH_BYTES);
+		const quad64 a = {p[0], p[1], p[2], p[3]}, b = {p[4], p[5], p[6], p[7]};
+		if (transposed) {
+			low += a * fine[rows[i]];
+			if (w > 4) high += b * fine[rows[i]];
+		} else {
+			quad64 t = a * low;
+			if (w > 4) t += b * high;
+			fine[rows[i]] -= (t[0] + t[2]) + (t[1] + t[3]);
+		}
+	}
+	own[0] = low, own[1] = high;
+	for (int j = 0; j < w && transposed; j++) coarse[j] -= padded[j];
+}
+
 // For a basis B of `height` rows, stored as panels: coarse -= B[pick]ᵀ·fine[rows]
 // if `transposed`, and otherwise fine[rows] -= B[pick]·coarse. A null pick is all
 // rows. The arithmetic is in double precision whatever the storage, since glued
@@ -17,6 +43,10 @@ KERNEL void basis(const void *values, int single, int64_t height, int modes, int
 			const int w = modes - mode < PANEL_WIDTH ? modes - mode : PANEL_WIDTH;
 			const float *floats = (const float *)values + mode * height;
 			const double *doubles = (const double *)values + mode * height, *p = buffer;
+			if (single && !pick && k == 1) {
+				BY_WIDTH(w, basis_vector, floats + start * w, n, rows + start, transposed, coarse + mode, fine);
+				continue;
+			}
 			if (pick) {
 				// Whole rows are copied; the next overwrites what a narrow one spills.
 				for (int64_t i = 0; i < n; i++) {

@@ -47,6 +47,19 @@ INLINE int gap_at(const lattice *g, const window *w, int axis, int t)
 	return w->ring[axis] || (t >= 0 && t + 1 < w->nodes[axis]) ? wrapped(g, w, axis, t) : -1;
 }
 
+// memcpy for the few registers of a line, where the call would cost more than the copy.
+INLINE void copy_line(void *to, const void *from, size_t bytes)
+{
+	if (bytes < VECTOR_BYTES) {
+		memcpy(to, from, bytes);
+		return;
+	}
+	for (size_t next = 0; next < bytes; next += VECTOR_BYTES) {
+		const size_t at = next + VECTOR_BYTES <= bytes ? next : bytes - VECTOR_BYTES;
+		memcpy((char *)to + at, (const char *)from + at, VECTOR_BYTES);
+	}
+}
+
 // A run is `count` places along x that lie next to each other in the lattice.
 typedef struct {
 	int start, count, x;
@@ -78,7 +91,8 @@ INLINE void load_line(const int m, double factor, const double *line, const run 
 	for (int r = 0; r < found && whole; r++) {
 		const double *from = line + (int64_t)runs[r].x * m;
 		double *to = out + runs[r].start;
-		for (int i = 0; i < runs[r].count; i++) to[i] = factor * from[i * m];
+		if (m == 1 && factor == 1) copy_line(to, from, runs[r].count * sizeof *to);
+		else for (int i = 0; i < runs[r].count; i++) to[i] = factor * from[i * m];
 	}
 }
 
@@ -147,7 +161,7 @@ INLINE void load_stretch(const int kind, const lattice *g, const double *values,
 		}
 		const int32_t *row = index + (k * w->nodes[1] + j) * w->nodes[0];
 		places[0] = before < 0 ? -1 : row[before];
-		memcpy(places + 1, row + x, count * sizeof *row);
+		copy_line(places + 1, row + x, count * sizeof *row);
 		places[count + 1] = after < 0 ? -1 : row[after];
 	}
 }
@@ -161,7 +175,7 @@ INLINE void gather_line(const int32_t *places, int count, const double *u, doubl
 	AT(out + count) = (vector64){0};
 	for (int i = 0; i < (apart ? count : low); i++) out[i] = u[places[i] < 0 ? 0 : places[i]];
 	if (apart) return;
-	memcpy(out + low, u + places[low], (high - low) * sizeof *u);
+	copy_line(out + low, u + places[low], (high - low) * sizeof *u);
 	for (int i = high; i < count; i++) out[i] = u[places[i] < 0 ? 0 : places[i]];
 }
 
