@@ -64,7 +64,7 @@ typedef const int *size;
 typedef const double *input;
 
 // Larger operands outgrow the cache, and OpenBLAS wins by packing them.
-static int small(size m, size n, size k) { return active && (double)*m * *n * *k <= 1 << 25; }
+static int small(size m, size n, size k) { return active && (double)*m * *n * *k <= 1 << 27; }
 
 static int transposed(flag f) { return *f == 'T' || *f == 'C'; }
 

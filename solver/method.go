@@ -74,16 +74,16 @@ func defaultSizes(m *medium, onePass bool) sizes {
 	default:
 		s = sizes{side: 12, overlap: 1, oversampling: 1, threshold: 0.6}
 	}
-	if m.onGrid != nil && m.coefficient.Dim == 3 {
-		// Stretched cells need several times the modes for one n-width, and the coarse
-		// problem would cost more than the iterations that it saves.
-		const stretched, looser = 1.4, 0.85
-		if _, stretch := m.gridShape(); slices.Max(stretch) > stretched {
-			s.threshold = looser
-		}
-	}
 	if onePass {
 		s.oversampling *= 2
+	}
+	if m.onGrid != nil && m.coefficient.Dim == 3 && m.problem.Scheme == FiniteElements {
+		// On stretched cells errors reach further, and one layer would leave so many
+		// modes that the coarse problem took over.
+		const stretched = 1.4
+		if _, stretch := m.gridShape(); slices.Max(stretch) > stretched {
+			s.side, s.oversampling = 10.5, s.oversampling+1
+		}
 	}
 	return s
 }

@@ -85,7 +85,9 @@ func (s *Solver) Update(ctx context.Context, coefficient Coefficient) error {
 	problem.Coefficient = coefficient
 	old.reference.close()
 	old.reference = nil
-	old.iterator.Release()
+	if old.budget.free(old.vectorBytes()) < old.vectorBytes() {
+		old.iterator.Release()
+	}
 	return s.prepare(ctx, problem, old)
 }
 
@@ -127,6 +129,9 @@ func (s *Solver) build(ctx context.Context, p, old *prepared, start time.Time) e
 	s.progress(Progress{Phase: PhaseCoarse, Done: 1, Total: 1})
 
 	p.iterator = iterate.New(p.level, p.coarse)
+	if old != nil {
+		p.iterator.Adopt(old.iterator)
+	}
 	p.describe()
 	p.info.Times = SetupTimes{Discretise: discretised.Sub(start), Local: built.Sub(discretised), Coarse: time.Since(built), Total: time.Since(start)}
 	if err := s.group.Agree(ctx.Err()); err != nil {

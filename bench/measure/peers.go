@@ -109,11 +109,14 @@ func (c *comparison) measure(p problem) error {
 
 func (c *comparison) runOurs(p problem, w workload.Workload) (ours runs, err error) {
 	ours.first, err = solveFirst(c.ctx, w, solver.Options{}, func(s *solver.Solver) (err error) {
-		if p.wants(workSources) {
-			ours.sources, err = solveBatch(c.ctx, s, w.PointSources(furtherSources), c.sample)
+		if p.wants(workUpdate) {
+			// It follows the first solve directly, and is undone for the sources.
+			if ours.updated, err = solveAgain(c.ctx, s, w.WithBlock(workload.Contrast)); err == nil {
+				err = s.Update(c.ctx, w.Problem.Coefficient)
+			}
 		}
-		if p.wants(workUpdate) && err == nil {
-			ours.updated, err = solveAgain(c.ctx, s, w.WithBlock(workload.Contrast))
+		if p.wants(workSources) && err == nil {
+			ours.sources, err = solveBatch(c.ctx, s, w.PointSources(furtherSources), c.sample)
 		}
 		return err
 	})

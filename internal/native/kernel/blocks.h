@@ -35,11 +35,18 @@ INLINE void basis_vector(const int w, const float *p, int64_t count, const int32
 KERNEL void basis(const void *values, int single, int64_t height, int modes, int64_t count, const int32_t *pick, const int32_t *rows,
 	int transposed, int k, double *coarse, double *fine)
 {
-	enum { CHUNK = 128 };
-	double buffer[(CHUNK + 1) * PANEL_WIDTH];
-	for (int64_t start = 0; start < count; start += CHUNK) {
-		const int64_t n = count - start < CHUNK ? count - start : CHUNK;
+	enum { MOST = 128 };
+	// Few rows of a wide block at a time, so that the next can be fetched meanwhile.
+	const int chunk = k == 1 ? MOST : 32;
+	double buffer[(MOST + 1) * PANEL_WIDTH];
+	for (int64_t start = 0; start < count; start += chunk) {
+		const int64_t n = count - start < chunk ? count - start : chunk;
+		int64_t fetched = start + chunk;
 		for (int mode = 0; mode < modes; mode += PANEL_WIDTH) {
+			// A share of the fetches with each panel, since only so many can be under way.
+			const int64_t goal = start + chunk + (int64_t)chunk * (mode + PANEL_WIDTH) / modes;
+			for (; k > 1 && !pick && fetched < goal && fetched < count; fetched++)
+				for (int c = 0; c < k; c += 8) __builtin_prefetch(fine + (int64_t)rows[fetched] * k + c);
 			const int w = modes - mode < PANEL_WIDTH ? modes - mode : PANEL_WIDTH;
 			const float *floats = (const float *)values + mode * height;
 			const double *doubles = (const double *)values + mode * height, *p = buffer;
@@ -54,6 +61,7 @@ KERNEL void basis(const void *values, int single, int64_t height, int modes, int
 					UNROLL for (int j = 0; j < PANEL_WIDTH; j++) buffer[i * w + j] = single ? floats[from + j] : doubles[from + j];
 				}
 			} else if (single) {
+				for (int i = 0; i < n * w; i += 16) __builtin_prefetch(floats + (start + 3 * chunk) * w + i);
 				for (int64_t i = 0; i < n * w; i++) buffer[i] = floats[start * w + i];
 			} else {
 				p = doubles + start * w;

@@ -100,12 +100,14 @@ INLINE void element_couplings(const int kind, const lattice *g, const double *va
 {
 	const int first_line = kind == ELEMENTS_2D ? 2 : 0, corners = kind == ELEMENTS_2D ? 4 : 8, m = g->components;
 	double (*a)[4][PADDED] = s->cells;
-	run runs[3];
+	run runs[3] = {{0}};
 	const int found = find_runs(g, w, 0, x - 1, count + 1, runs);
 	for (int line = first_line; line < 4; line++) {
 		const int64_t j = gap_at(g, w, 1, y - 1 + (line & 1)), k = kind == ELEMENTS_2D ? 0 : gap_at(g, w, 2, z - 1 + (line >> 1));
 		for (int c = 0; c < m; c++) {
 			const double *row = j < 0 || k < 0 ? NULL : values + (k * g->size[1] + j) * g->size[0] * m + c;
+			for (int i = 0; row && c == 0 && line & 1 && i < (count + 1) * m; i += 8) // the next line's cells
+				__builtin_prefetch(row + (runs[0].x + g->size[0]) * m + i);
 			// A constant stride lets the copy vectorise.
 			if (m == 1) load_line(1, 1, row, runs, found, count + 1, a[c][line]);
 			else if (m == 3) load_line(3, 1, row, runs, found, count + 1, a[c][line]);
@@ -160,6 +162,7 @@ INLINE void load_stretch(const int kind, const lattice *g, const double *values,
 			continue;
 		}
 		const int32_t *row = index + (k * w->nodes[1] + j) * w->nodes[0];
+		for (int i = 0; line % 3 == 2 && i < count; i += 16) __builtin_prefetch(row + w->nodes[0] + x + i);
 		places[0] = before < 0 ? -1 : row[before];
 		copy_line(places + 1, row + x, count * sizeof *row);
 		places[count + 1] = after < 0 ? -1 : row[after];
@@ -177,6 +180,33 @@ INLINE void gather_line(const int32_t *places, int count, const double *u, doubl
 	if (apart) return;
 	copy_line(out + low, u + places[low], (high - low) * sizeof *u);
 	for (int i = high; i < count; i++) out[i] = u[places[i] < 0 ? 0 : places[i]];
+}
+
+// Some registers of the rows of adjacent nodes, from node i of a stretch on. Taken
+// together they share their loads, which are what limits the speed.
+INLINE void apply_nodes(const int kind, const int nodes, const int vectors, const stretch *s, int64_t offsets[9][STRETCH + 2], int i, int k,
+	const double *u, double *out)
+{
+	vector64 own[2][2], sums[2][2][2] = {{{{0}}}};
+	UNROLL for (int d = 0; d < nodes; d++) {
+		UNROLL for (int v = 0; v < vectors; v++) own[d][v] = AT(u + offsets[4][i + d + 1] + v * LANES);
+	}
+	UNROLL for (int l = 0; l < 9; l++) {
+		UNROLL for (int t = 0; t < nodes + 2; t++) {
+			if (!line_in_stencil(kind, l)) continue;
+			const double *row = u + offsets[l][i + t];
+			UNROLL for (int v = 0; v < vectors; v++) {
+				if (l % 3 == 2 && t >= 2) __builtin_prefetch((const char *)(row + v * LANES) + PREFETCH_BYTES / 2);
+				vector64 value = AT(row + v * LANES);
+				UNROLL for (int d = 0; d < nodes; d++)
+					if (t - d >= 0 && t - d < 3 && in_stencil(kind, 3 * l + t - d))
+						sums[d][v][t & 1] += s->couplings[3 * l + t - d][i + d] * (value - own[d][v]);
+			}
+		}
+	}
+	UNROLL for (int d = 0; d < nodes; d++) {
+		UNROLL for (int v = 0; v < vectors; v++) AT(out + d * k + v * LANES) = sums[d][v][0] + sums[d][v][1];
+	}
 }
 
 INLINE void apply_rows(const int kind, const lattice *g, const double *values, const window *w, const int32_t *rows, const int32_t *index,
@@ -208,15 +238,16 @@ INLINE void apply_rows(const int kind, const lattice *g, const double *values, c
 		for (int l = 0; l < 9; l++)
 			if (line_in_stencil(kind, l))
 				for (int i = 0; i < count + 2; i++) offsets[l][i] = s.places[l][i] < 0 ? 0 : (int64_t)s.places[l][i] * k;
-		for (int64_t r = first; r < end; r++) {
-			const int i = rows[r] - node;
-			for (int c = 0; c < k; c += LANES) {
-				const vector64 own = AT(u + offsets[4][i + 1] + c);
-				vector64 sum[3] = {{0}};
-				UNROLL for (int n = 0; n < 27; n++)
-					if (in_stencil(kind, n)) sum[n % 3] += s.couplings[n][i] * (AT(u + offsets[n / 3][i + n % 3] + c) - own);
-				AT(out + r * k + c) = sum[0] + sum[1] + sum[2];
+		for (int64_t r = first; r < end;) {
+			const int i = rows[r] - node, pair = r + 1 < end && rows[r + 1] == rows[r] + 1;
+			int c = 0;
+			if (pair) {
+				for (; c + 2 * LANES <= k; c += 2 * LANES) apply_nodes(kind, 2, 2, &s, offsets, i, k, u + c, out + r * k + c);
+				if (c < k) apply_nodes(kind, 2, 1, &s, offsets, i, k, u + c, out + r * k + c);
+			} else {
+				for (; c < k; c += LANES) apply_nodes(kind, 1, 1, &s, offsets, i, k, u + c, out + r * k + c);
 			}
+			r += 1 + pair;
 		}
 	}
 }

@@ -89,9 +89,13 @@ func (s *Solver) measure(d *direction, earlier []direction, monitors []monitor) 
 			}
 		})
 	}
+	against := []kernel.Block{d.q, s.r}
+	if slices.ContainsFunc(monitors, func(m monitor) bool { return m.tracksEnergy() }) {
+		against = append(against, s.b)
+	}
 	dots := l.Reduce(l.Free, width, 3, func(low, high int, sums kernel.Block) {
 		l.Apply(d.q, d.p, low, high)
-		for j, x := range [...]kernel.Block{d.q, s.r, s.b} {
+		for j, x := range against {
 			d.p.Slice(low, high).AddDots(sums.Row(j), x.Slice(low, high))
 		}
 	})

@@ -106,6 +106,15 @@ func (s *Solver) Release() {
 	s.U, s.b, s.r, s.directions, s.shortcut = kernel.Block{}, kernel.Block{}, kernel.Block{}, nil, nil
 }
 
+// Adopt takes over another solver's vectors if they fit, which spares the page faults
+// of new ones.
+func (s *Solver) Adopt(other *Solver) {
+	if len(other.layout.Nodes) == len(s.layout.Nodes) {
+		s.U, s.b, s.r, s.directions = other.U, other.b, other.r, other.directions
+		other.Release()
+	}
+}
+
 // Width returns that of the vectors held, or 0.
 func (s *Solver) Width() int { return s.U.Width }
 

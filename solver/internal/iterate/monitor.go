@@ -52,12 +52,14 @@ func (m *monitor) step(pq, pr, pb, removed float64) float64 {
 		m.stopped, m.converged, m.estimate = true, true, m.relative(max(gain, correction))
 		return 0
 	}
+	if m.tracksEnergy() {
+		m.energy += length * (2*(pb-pr) + length*pq)
+	}
 	m.steps++
 	m.gains = append(m.gains, gain)
 	if gain < 0.1*correction {
 		m.useless++
 	}
-	m.energy += length * (2*(pb-pr) + length*pq)
 
 	// The error's energy is the sum of all gains to come, squared; take them to
 	// shrink as they have lately. A correction far larger than its gain shows that
@@ -71,6 +73,12 @@ func (m *monitor) step(pq, pr, pb, removed float64) float64 {
 		hidden <= max(m.settings.Tolerance, 1e-13*m.settings.Width*m.settings.Width)
 	m.stopped = m.converged || m.steps >= m.settings.MaxIterations || m.estimate < 1e-30
 	return length
+}
+
+// tracksEnergy reports whether the solution's energy may still change enough to
+// matter. After that, step does not need the product with the load.
+func (m *monitor) tracksEnergy() bool {
+	return !m.stopped && (m.steps == 0 || m.estimate > 1e-2 || m.settings.Width > 3)
 }
 
 func (m *monitor) relative(norm float64) float64 {

@@ -68,7 +68,7 @@ func (w *Worker) overRandomBlock(ctx context.Context, settings Settings) error {
 				return err
 			}
 		}
-		if width == most || w.wanted(settings)+spareVectors <= width {
+		if width == most || w.wanted(settings)+spareVectors/2 <= width {
 			return nil
 		}
 	}
