@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/msgfem/msgfem/internal/native/kernel"
 	"github.com/msgfem/msgfem/solver/internal/discretise"
 	"github.com/msgfem/msgfem/solver/internal/discretise/structured"
 	"github.com/msgfem/msgfem/solver/internal/iterate"
@@ -61,7 +62,7 @@ func (m *medium) assembleSources(a *assembled, load Load, workers int) error {
 		return fmt.Errorf("the source has %d values; expected %d, one for each cell", len(source.Cells), cells)
 	}
 	if source.Constant != 0 || source.Function != nil || source.Cells != nil {
-		a.Dense = make([]float64, len(m.system.Topology().Roles))
+		a.Dense = kernel.Allocate[float64](len(m.system.Topology().Roles))
 		if err := m.system.AddSource(a.Dense, source, workers); err != nil {
 			return err
 		}

@@ -9,6 +9,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/msgfem/msgfem/internal/native/kernel"
 	"github.com/msgfem/msgfem/internal/parallel"
 	"github.com/msgfem/msgfem/native"
 	"github.com/msgfem/msgfem/solver/internal/coarse"
@@ -111,7 +112,7 @@ func (s *Solver) build(ctx context.Context, p, old *prepared, start time.Time) e
 	p.layout = ranks.NewLayout(s.group, p.system, p.cover, p.method.Workers)
 	discretised := time.Now()
 
-	if err := s.buildLocalSpaces(ctx, p); err != nil {
+	if err := s.buildLocalSpaces(ctx, p, old); err != nil {
 		return err
 	}
 	built := time.Now()
@@ -154,7 +155,7 @@ func (s *Solver) discretise(ctx context.Context, p *prepared, problem Problem, c
 		return err
 	}
 	if copied {
-		problem.Coefficient.Values = slices.Clone(problem.Coefficient.Values)
+		problem.Coefficient.Values = append(kernel.Allocate[float64](len(problem.Coefficient.Values))[:0], problem.Coefficient.Values...)
 	}
 	p.medium, err = newMedium(problem, s.options.workers())
 	return err
@@ -184,7 +185,7 @@ func (s *Solver) chooseCover(p, old *prepared) (err error) {
 	return err
 }
 
-func (s *Solver) buildLocalSpaces(ctx context.Context, p *prepared) error {
+func (s *Solver) buildLocalSpaces(ctx context.Context, p, old *prepared) error {
 	defer native.UseThreads(1)()
 	defer parallel.Headroom(p.method.Workers)()
 	builder := local.NewBuilder(p.system, p.cover, p.layout, s.library, p.settings)
@@ -204,7 +205,11 @@ func (s *Solver) buildLocalSpaces(ctx context.Context, p *prepared) error {
 	if err = s.group.Agree(err); err != nil {
 		return err
 	}
-	if p.level, err = builder.Finish(ctx); err == nil {
+	var previous *local.Level
+	if old != nil && old.cover == p.cover && slices.Equal(old.layout.Nodes, p.layout.Nodes) {
+		previous = old.level
+	}
+	if p.level, err = builder.Finish(ctx, previous); err == nil {
 		s.progress(Progress{Phase: PhaseLocal, Done: len(p.level.Subdomains), Total: len(p.level.Subdomains)})
 	}
 	return s.group.Agree(err)

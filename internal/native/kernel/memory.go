@@ -35,7 +35,7 @@ func Allocate[T Number](n int) []T {
 	skip := int(-uintptr(unsafe.Pointer(&s[0]))%cacheLine) / size
 	s = s[skip : skip+n : skip+n]
 	if n*size >= large {
-		adviseHugePages(Bytes(s))
+		AdviseHugePages(Bytes(s))
 	}
 	return s
 }

@@ -41,7 +41,7 @@ func TestCorrectionReproducesGluedFunctions(t *testing.T) {
 		if err := builder.Survey(t.Context()); err != nil {
 			t.Fatal(err)
 		}
-		level := must(builder.Finish(t.Context()))
+		level := must(builder.Finish(t.Context(), nil))
 		s := must(New(t.Context(), level, Options{Plan: must(NewPlan(boxes)), Precision: kernel.Double, MakeRoom: func(int64) error { return nil }}))
 
 		weights := kernel.NewBlock(s.Dimension(), 1)

@@ -6,6 +6,7 @@ import (
 
 	"github.com/msgfem/msgfem/cholmod"
 	"github.com/msgfem/msgfem/internal/native/kernel"
+	"github.com/msgfem/msgfem/native"
 	"github.com/msgfem/msgfem/solver/internal/cover"
 	"github.com/msgfem/msgfem/solver/internal/sparse"
 )
@@ -111,6 +112,11 @@ func (s *System) factorize(columns []column, o Options) error {
 	}
 	a, unknowns := s.matrix(columns, o.Plan)
 	s.unknowns = kernel.Map{Rows: unknowns}
+	if s.level.Layout.Size > 1 {
+		// This rank is about to hold more than the others; their blocks need not add to it.
+		clear(columns)
+		native.ReleaseMemory()
+	}
 	factor, err := cholmod.Analyze(a, cholmod.Options{Ordering: cholmod.Natural, Supernodal: true})
 	if err != nil {
 		return err

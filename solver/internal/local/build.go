@@ -189,13 +189,18 @@ func (b *Builder) buildOne(ctx context.Context, w *Worker, i int) error {
 }
 
 // Finish builds the remaining spaces and places every subdomain in the vectors.
-func (b *Builder) Finish(ctx context.Context) (*Level, error) {
+// previous, if not nil, is a level with the same cover and rows.
+func (b *Builder) Finish(ctx context.Context, previous *Level) (*Level, error) {
 	if err := b.build(ctx, b.originals); err != nil {
 		return nil, err
 	}
 	l := b.level
 	parallel.Each(len(b.workers), len(l.Subdomains), func(worker, i int) {
 		p, space := &b.workers[worker].patch, l.library.spaces[b.surveys[i].key]
+		if previous != nil && previous.Subdomains[i].Space == space {
+			l.Subdomains[i] = previous.Subdomains[i]
+			return
+		}
 		l.System.Locate(p, l.Cover.Oversampled(l.First+i))
 		l.Subdomains[i] = Subdomain{
 			Space:        space,

@@ -1,6 +1,8 @@
 package local
 
 import (
+	"cmp"
+	"errors"
 	"maps"
 	"slices"
 	"sync"
@@ -22,13 +24,14 @@ type Library struct {
 	retired []*Space
 	// allowance is the memory left for factors.
 	allowance int64
+	arena     arena
 	spill     spillFile
 }
 
-// Close removes the file of spilled factors.
+// Close frees the factors, in memory and in the file. No level may be used after it.
 func (l *Library) Close() error {
 	l.spaces, l.retired = nil, nil
-	return l.spill.close()
+	return errors.Join(l.arena.close(), l.spill.close())
 }
 
 // retain retires the spaces of all but the surveyed patches.
@@ -57,6 +60,7 @@ func (l *Library) Forget() {
 		if space.factor.Data == nil && !l.Sweep {
 			l.spill.release(space.spilledAt, space.FactorBytes())
 		}
+		l.releaseBlock(space)
 	}
 	l.retired = nil
 }
@@ -92,18 +96,8 @@ func (l *Library) keep(key Key, space *Space, w *Worker) error {
 		space.steklov = nil
 	}
 	if len(space.support) > 0 {
-		precision := key.Settings.Precision
-		spilled := !l.reserve(int64(w.dirichlet.layout.FactorBytes(precision)))
-		if spilled {
-			space.factor.Data = w.dirichletFactor.Data // as scratch, which is done with
-		}
-		if err := w.dirichlet.pack(&space.factor, precision); err != nil {
+		if err := l.keepFactor(space, w, key.Settings.Precision); err != nil {
 			return err
-		}
-		if spilled {
-			if err := l.spillFactor(space); err != nil {
-				return err
-			}
 		}
 	}
 	l.mu.Lock()
@@ -112,14 +106,38 @@ func (l *Library) keep(key Key, space *Space, w *Worker) error {
 	return nil
 }
 
-func (l *Library) reserve(bytes int64) bool {
+func (l *Library) keepFactor(space *Space, w *Worker, precision kernel.Precision) error {
+	fits, err := l.reserve(space, w.dirichlet.layout.FactorBytes(precision))
+	if err != nil {
+		return err
+	}
+	if space.factor.Data = space.block; !fits {
+		space.factor.Data = w.dirichletFactor.Data // as scratch, which is done with
+	}
+	if err := w.dirichlet.pack(&space.factor, precision); err != nil || fits {
+		return err
+	}
+	return l.spillFactor(space)
+}
+
+// reserve takes memory for a space's factor out of the allowance, if it is there.
+func (l *Library) reserve(space *Space, bytes int) (fits bool, err error) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if bytes > l.allowance {
-		return false
+	if int64(bytes) > l.allowance {
+		return false, nil
 	}
-	l.allowance -= bytes
-	return true
+	l.allowance -= int64(bytes)
+	// Factors that spaces share, as in a sweep, are left to the collector.
+	if !l.Sweep {
+		space.block, err = l.arena.allocate(bytes)
+	}
+	return true, err
+}
+
+func (l *Library) releaseBlock(space *Space) {
+	l.arena.release(space.block)
+	space.block = nil
 }
 
 // Allow sets the memory that further factors may take.
@@ -135,11 +153,14 @@ func (l *Library) Evict(bytes int64) (freed int64, err error) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	l.allowance = 0
-	for _, space := range slices.AppendSeq(slices.Clone(l.retired), maps.Values(l.spaces)) {
+	// Taking neighbours in memory leaves the others' huge pages whole.
+	live := slices.SortedFunc(maps.Values(l.spaces), func(a, b *Space) int { return cmp.Compare(address(b.block), address(a.block)) })
+	for _, space := range slices.Concat(l.retired, live) {
 		if size := int64(len(space.factor.Data)); size > 0 && freed < bytes {
 			if err := l.spillFactor(space); err != nil {
 				return freed, err
 			}
+			l.releaseBlock(space)
 			freed += size
 		}
 	}

@@ -76,6 +76,8 @@ type Space struct {
 	weights         []float64
 
 	factor kernel.Factor
+	// block is the arena's memory for the factor, if it has any.
+	block []byte
 	// spilledAt is the factor's offset in the spill file while it has no Data.
 	spilledAt int64
 

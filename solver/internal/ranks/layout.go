@@ -36,7 +36,7 @@ func NewLayout(g *Group, system discretise.System, c cover.Cover, workers int) *
 			owned++
 		}
 	}
-	l.Nodes = make([]int32, 0, owned)
+	l.Nodes = kernel.Allocate[int32](owned)[:0]
 	for _, wanted := range [...]discretise.Role{discretise.Free, discretise.Fixed} {
 		l.Free = len(l.Nodes)
 		for node, role := range roles {

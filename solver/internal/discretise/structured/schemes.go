@@ -91,7 +91,7 @@ func (s *System) linkVolumes() {
 		for axis := range s.dim {
 			area, resistance := s.area(at, axis), s.widths[axis][at[axis]]/2/c.Along(cell, axis)
 			if at[axis] == 0 && s.sides.Dirichlet[axis][0] {
-				s.values[3*(node-stride(s.nodes, axis))+axis] = area / resistance
+				s.values[3*(node-s.strides[axis])+axis] = area / resistance
 			}
 			if at[axis]+1 < s.cells[axis] || s.sides.Periodic[axis] {
 				next := at
@@ -145,9 +145,9 @@ func (s *System) eachElement(cell int, at triple, e *element, visit func(*elemen
 	}
 	position := unflatten(int(centre), s.nodes)
 	for axis := range s.dim {
-		link(axis, centre, centre+s.step(position, axis))
+		link(axis, centre, centre+s.step(position[axis], axis))
 		if at[axis] == 0 && s.frame[axis] == 1 {
-			link(axis, centre-int32(stride(s.nodes, axis)), centre)
+			link(axis, centre-int32(s.strides[axis]), centre)
 		}
 	}
 }
@@ -166,7 +166,7 @@ func (s *System) seamsAfter(c triple) (axes uint8) {
 func (s *System) faceNodes(c triple, at side) (nodes [4]int32, count int) {
 	corners, n := s.cellNodes(c)
 	if s.volumes {
-		return [4]int32{corners[0] + int32((2*at.end-1)*stride(s.nodes, at.axis))}, 1
+		return [4]int32{corners[0] + int32((2*at.end-1)*s.strides[at.axis])}, 1
 	}
 	for corner, node := range corners[:n] {
 		if corner>>at.axis&1 == at.end {

@@ -38,6 +38,7 @@ type System struct {
 
 	dim            int
 	cells, nodes   triple
+	strides        triple // between nodes
 	frame          triple // the node of the first cell: 1 inside a frame, else 0
 	widths, planes [3][]float64
 
@@ -76,6 +77,7 @@ func New(grid *mesh.Grid, c discretise.Coefficient, sides Sides, volumes bool) (
 			s.nodes[axis] = n + 1
 		}
 	}
+	s.strides = triple{1, s.nodes[0], s.nodes[0] * s.nodes[1]}
 	if volumes {
 		s.linkVolumes()
 	} else {
@@ -163,29 +165,20 @@ func DescribeCell(grid *mesh.Grid, cell int) string {
 
 // cellNodes returns the nodes that carry a cell's values: its corners, or its centre.
 func (s *System) cellNodes(c triple) (nodes [8]int32, count int) {
-	for axis := range c {
-		c[axis] += s.frame[axis]
-	}
-	nodes[0], count = int32(flatten(c, s.nodes)), 1
+	n := int32(c[0] + s.frame[0] + s.nodes[0]*(c[1]+s.frame[1]+s.nodes[1]*(c[2]+s.frame[2])))
 	if s.volumes {
-		return nodes, count
+		return [8]int32{n}, 1
 	}
-	for axis := range s.dim {
-		step := s.step(c, axis)
-		for corner := range count {
-			nodes[count+corner] = nodes[corner] + step
-		}
-		count *= 2
-	}
-	return nodes, count
+	x, y, z := s.step(c[0], 0), s.step(c[1], 1), s.step(c[2], 2)
+	return [8]int32{n, n + x, n + y, n + x + y, n + z, n + x + z, n + y + z, n + x + y + z}, 1 << s.dim
 }
 
 // step returns what to add to the number of node t for the next along an axis.
-func (s *System) step(t triple, axis int) int32 {
-	if t[axis]+1 == s.nodes[axis] {
-		return int32(-t[axis] * stride(s.nodes, axis))
+func (s *System) step(t, axis int) int32 {
+	if t+1 == s.nodes[axis] {
+		return int32(-t * s.strides[axis])
 	}
-	return int32(stride(s.nodes, axis))
+	return int32(s.strides[axis])
 }
 
 func (s *System) volume(c triple) float64 {
@@ -228,8 +221,6 @@ func unflatten(i int, size triple) triple {
 	line := i / size[0]
 	return triple{i % size[0], line % size[1], line / size[1]}
 }
-
-func stride(size triple, axis int) int { return triple{1, size[0], size[0] * size[1]}[axis] }
 
 // wrap brings an index that is at most one period out into [0, n).
 func wrap(i, n int) int {

@@ -5,9 +5,9 @@ import (
 	"unsafe"
 )
 
-// adviseHugePages marks the huge pages that b touches. It is only a hint, so the
+// AdviseHugePages marks the huge pages that b touches. It is only a hint, so the
 // rounding may take in neighbours on the heap, and a refusal does not matter.
-func adviseHugePages(b []byte) {
+func AdviseHugePages(b []byte) {
 	const hugePage = 2 << 20
 	start := uintptr(unsafe.Pointer(&b[0]))
 	low, high := start&^(hugePage-1), (start+uintptr(len(b))+hugePage-1)&^(hugePage-1)
