@@ -23,7 +23,7 @@ type outcome struct {
 	CoarseDimension int `json:"coarse_dimension"`
 	Iterations      int
 	ErrorEstimate   float64 `json:"error_estimate"`
-	Seconds         struct{ Setup, Solve, Total float64 }
+	Seconds         struct{ Setup, Coarse, Solve, Total float64 }
 	Flux            map[string]float64
 	peaks           []int64
 }

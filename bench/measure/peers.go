@@ -120,6 +120,7 @@ func (c *comparison) runOurs(p problem, w workload.Workload) (ours runs, err err
 		}
 		return err
 	})
+	ours.sources.setup = ours.first.setup // which an update's time has replaced
 	if err != nil || !p.wants(workOnePass) {
 		return ours, err
 	}
@@ -175,6 +176,13 @@ func (c *comparison) race(p problem, r referee, ours *runs) error {
 	}
 	timings, err := r.Fastest(contests...)
 	for i, timing := range timings {
+		// Few solves favour the setting with the quickest set-up, so the peer is
+		// credited with that as well as with its quickest solve.
+		if !contests[i].WithSetup {
+			for _, other := range timings {
+				timing.Setup = min(timing.Setup, other.Setup)
+			}
+		}
 		reports[i](timing)
 	}
 	return err

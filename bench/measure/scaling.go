@@ -44,7 +44,7 @@ func runScaling(ctx context.Context, scratch string, args []string) error {
 	fmt.Printf("%s. Load average at the start: %s.\nThe target is a peak within the budget, and %s the time per unknown at %d³.\n",
 		machine.Describe(), loadAverage(), growth.words, baseSize)
 	printHead("Fibres with --memory "+budget, "Cells", "Unknowns", "Coarse dimension", "Iterations", "Estimated error",
-		"Set-up", "Solve", "µs per unknown", fmt.Sprintf("Ratio to %d³", baseSize), "Peak memory", "Verdict", "Load")
+		"Set-up", "Of it, coarse", "Solve", "µs per unknown", fmt.Sprintf("Ratio to %d³", baseSize), "Peak memory", "Verdict", "Load")
 	base, err := solve(baseSize)
 	if err != nil {
 		return err
@@ -62,7 +62,7 @@ func runScaling(ctx context.Context, scratch string, args []string) error {
 			verdict = "**over the budget**"
 		}
 		printRow(fmt.Sprintf("%d³", size), fmt.Sprint(o.Unknowns), fmt.Sprint(o.CoarseDimension), fmt.Sprint(o.Iterations),
-			scientific(o.ErrorEstimate), duration(o.Seconds.Setup), duration(o.Seconds.Solve),
+			scientific(o.ErrorEstimate), duration(o.Seconds.Setup), duration(o.Seconds.Coarse), duration(o.Seconds.Solve),
 			fmt.Sprintf("%.1f", perUnknown(o)), fmt.Sprintf("%.2f", ratio), gibibytes(o.peaks[0]), verdict, loadAverage())
 	}
 	return nil
