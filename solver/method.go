@@ -2,7 +2,6 @@ package solver
 
 import (
 	"cmp"
-	"math"
 	"slices"
 
 	"github.com/msgfem/msgfem/internal/native/kernel"
@@ -81,7 +80,7 @@ func defaultSizes(m *medium, onePass bool) sizes {
 		// On stretched cells errors reach further, and one layer would leave so many
 		// modes that the coarse problem took over.
 		const stretched = 1.4
-		if _, stretch := m.gridShape(); slices.Max(stretch) > stretched {
+		if _, stretch := m.gridShape(); slices.Max(stretch) > stretched && columnAxis(stretch) < 0 {
 			s.side, s.oversampling = 10.5, s.oversampling+1
 		}
 	}
@@ -140,117 +139,6 @@ func chooseMethod(m *medium, o Options) (Method, error) {
 	var err error
 	method.Subdomains, err = chooseSubdomains(m, o.Subdomains, s.side)
 	return method, err
-}
-
-func chooseSubdomains(m *medium, given []int, side float64) ([]int, error) {
-	dim, cells := m.coefficient.Dim, m.problem.Domain.NumCells()
-	if len(given) == 1 && given[0] > cells {
-		return nil, badInputf("%d subdomains are more than the %d cells", given[0], cells)
-	}
-	if m.onMesh != nil {
-		switch len(given) {
-		case 0:
-			return []int{max(1, int(math.Round(float64(m.unknowns)/math.Pow(side, float64(dim)))))}, nil
-		case 1:
-			return slices.Clone(given), nil
-		}
-		return nil, badInputf("a mesh takes one number of subdomains, their total, not %v", given)
-	}
-	sizes, stretch := m.gridShape()
-	switch len(given) {
-	case 0:
-		counts := make([]int, dim)
-		for axis, edge := range coreEdges(sizes, stretch, math.Pow(side, float64(dim))) {
-			counts[axis] = min(max(1, int(math.Round(float64(sizes[axis])/edge))), sizes[axis])
-		}
-		return counts, nil
-	case 1:
-		if counts := splitTotal(given[0], sizes, coreEdges(sizes, stretch, float64(cells)/float64(given[0]))); counts != nil {
-			return counts, nil
-		}
-		return nil, badInputf("%d subdomains cannot be laid out on %v cells; give a number for each axis", given[0], sizes)
-	case dim:
-		for axis, n := range given {
-			if n > sizes[axis] {
-				return nil, badInputf("%d subdomains along %c are more than its %d cells", n, "xyz"[axis], sizes[axis])
-			}
-		}
-		return slices.Clone(given), nil
-	}
-	return nil, badInputf("a grid in %dD takes one or %d numbers of subdomains, not %v", dim, dim, given)
-}
-
-// gridShape returns the cells along each axis, and how much longer than a cube a
-// subdomain should be along it. Errors reach furthest along the axis on which cells
-// are most strongly coupled, so that one is best cut least.
-func (m *medium) gridShape() (cells []int, stretch []float64) {
-	dim, domain := m.coefficient.Dim, m.problem.Domain
-	_, extent := domain.Bounds()
-	const samples, power, most = 4096, 0.15, 1.5
-	for axis, a := range m.onGrid.Axes() {
-		if axis == dim {
-			break
-		}
-		sum := 0.0
-		for cell := 0; cell < domain.NumCells(); cell += domain.NumCells()/samples | 1 {
-			sum += m.coefficient.Along(cell, axis)
-		}
-		width := extent[axis] / float64(a.Cells)
-		cells, stretch = append(cells, a.Cells), append(stretch, math.Pow(sum/width/width, power))
-	}
-	weakest := slices.Min(stretch)
-	for axis, s := range stretch {
-		if stretch[axis] = min(s/weakest, most*most); !(weakest > 0) {
-			stretch[axis] = 1
-		}
-	}
-	return cells, stretch
-}
-
-// coreEdges returns the edges of a box of the given volume and proportions. What a
-// thin grid cannot give along one axis goes to the others.
-func coreEdges(cells []int, stretch []float64, volume float64) []float64 {
-	edges := make([]float64, len(cells))
-	for range cells {
-		rest, open := volume, 0.0
-		for axis, edge := range edges {
-			if edge == float64(cells[axis]) {
-				rest /= edge
-			} else {
-				rest /= stretch[axis]
-				open++
-			}
-		}
-		for axis, edge := range edges {
-			if edge != float64(cells[axis]) {
-				edges[axis] = min(stretch[axis]*math.Pow(rest, 1/open), float64(cells[axis]))
-			}
-		}
-	}
-	return edges
-}
-
-// splitTotal returns the counts with the given product whose boxes are nearest to
-// the given edges, or nil if none fit.
-func splitTotal(total int, cells []int, edges []float64) (best []int) {
-	least := math.Inf(1)
-	var try func(counts []int, rest int, misfit float64)
-	try = func(counts []int, rest int, misfit float64) {
-		axis := len(counts)
-		if axis == len(cells) {
-			if rest == 1 && misfit < least {
-				best, least = slices.Clone(counts), misfit
-			}
-			return
-		}
-		for n := 1; n <= min(rest, cells[axis]); n++ {
-			if off := math.Log(float64(cells[axis]) / float64(n) / edges[axis]); rest%n == 0 {
-				try(append(counts, n), rest/n, misfit+off*off)
-			}
-		}
-	}
-	try(nil, total, 0)
-	return best
 }
 
 func (method Method) newCover(m *medium) (cover.Cover, error) {

@@ -93,6 +93,8 @@ const (
 	widestBlock = 16
 	// fewestForBlock is the number of loads from which a block of 8 beats one by one.
 	fewestForBlock = 3
+	// widestSafe is the n-width past which the iteration is likely to crawl.
+	widestSafe = 3
 )
 
 // peek assembles the next load. It is collective.
@@ -256,6 +258,9 @@ func (b *batch) deliver(i int, solution *Solution) error {
 	if !solution.Converged && b.shortfall == nil {
 		b.shortfall = fmt.Errorf("%w: after %d iterations the error estimate is %.2g, against %.2g", ErrNotConverged,
 			solution.Iterations, solution.ErrorEstimate, b.method.Tolerance)
+		if b.width > widestSafe {
+			b.shortfall = fmt.Errorf("%w; the local spaces are too small, with an n-width of %.3g: allow more modes", b.shortfall, b.width)
+		}
 		if b.total > 1 {
 			b.shortfall = fmt.Errorf("load %d: %w", i, b.shortfall)
 		}

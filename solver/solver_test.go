@@ -235,3 +235,14 @@ func TestTakingEverySteklovFunctionLeavesAWidth(t *testing.T) {
 	s := prepare(t, problem, solver.Options{OnePass: true, Subdomains: []int{3, 3}, Steklov: 6, Reference: true})
 	atMost(t, "the error", solveWith(t, s, unitSource).ReferenceError, s.Info().ErrorBound)
 }
+
+func TestThinLayersGetColumnsAndFewModes(t *testing.T) {
+	grid := must(mesh.NewGrid([]int{18, 18, 40}, []float64{100, 100, 1}))
+	problem := solver.Problem{Domain: grid, Coefficient: rough(grid, 10, 1), Boundary: alongX}
+	s := prepare(t, problem, solver.Options{Reference: true})
+	atMost(t, "the error", solveWith(t, s, unitSource).ReferenceError, 1e-6)
+	// A cut across the layers would need a mode for each of the 19×19 lines of nodes.
+	if info := s.Info(); info.Subdomains == 1 || info.CoarseDimension > 100 {
+		t.Errorf("%v subdomains have %d modes in all", info.Method.Subdomains, info.CoarseDimension)
+	}
+}
