@@ -1,4 +1,4 @@
-// Each function is a whole CHOLMOD session with a cholmod_common of its own,
+// Each function is a whole use of CHOLMOD, with a cholmod_common of its own,
 // so calls may run concurrently. Those that can fail return CHOLMOD's status.
 // None keeps a pointer to its arguments.
 
