@@ -3,7 +3,10 @@
 package guard
 
 /*
+#cgo LDFLAGS: -ldl
 #include <signal.h>
+
+void guard_hold_sigterm(int hold);
 
 typedef struct { struct sigaction of[32]; } handlers;
 
@@ -33,9 +36,9 @@ var mu sync.Mutex
 // process's signal handlers back. Calls run one at a time, which METIS also
 // needs because it draws on C's global random numbers.
 //
-// While METIS runs it catches SIGTERM with a handler that crashes on any
-// thread but its own. That handler is taken back every millisecond, so that a
-// long call can be interrupted cleanly.
+// While METIS runs it would catch SIGTERM with a handler that crashes on any
+// thread but its own. sigterm.c turns that handler away. For a build of METIS
+// that sets it by other means, it is also taken back every millisecond.
 func Call(f func()) {
 	mu.Lock()
 	defer mu.Unlock()
@@ -43,6 +46,9 @@ func Call(f func()) {
 	saved := new(C.handlers)
 	C.save_handlers(saved)
 	defer C.restore_handlers(saved)
+
+	C.guard_hold_sigterm(1)
+	defer C.guard_hold_sigterm(0)
 
 	done := make(chan struct{})
 	var watcher sync.WaitGroup

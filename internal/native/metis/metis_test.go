@@ -114,3 +114,27 @@ func TestSIGTERMStillReachesGo(t *testing.T) {
 		<-received
 	}
 }
+
+// METIS's own handler would crash the process in the first moments of a call.
+func TestSIGTERMDuringCallsReachesGo(t *testing.T) {
+	received := make(chan os.Signal, 1)
+	signal.Notify(received, syscall.SIGTERM)
+	defer signal.Stop(received)
+
+	sent := make(chan error, 1)
+	go func() {
+		var err error
+		for i := 0; i < 500 && err == nil; i++ {
+			if err = syscall.Kill(os.Getpid(), syscall.SIGTERM); err == nil {
+				<-received
+			}
+		}
+		sent <- err
+	}()
+	for ptr, adjacency := squares(20, 1); len(sent) == 0; {
+		partition(t, ptr, adjacency, 4)
+	}
+	if err := <-sent; err != nil {
+		t.Fatal(err)
+	}
+}
