@@ -10,11 +10,16 @@ CHECK_PACKAGES := $(MPI_PACKAGES) gmsh python3-vtk9 python3-meshio python3-numpy
 
 GOLANGCI_VERSION := v2.15.0
 GOLANGCI         ?= bin/golangci-lint-$(GOLANGCI_VERSION)
+APIDIFF_VERSION  := v0.0.0-20261121134650-e1094eeca1b5
+APIDIFF          ?= bin/apidiff-$(APIDIFF_VERSION)
+
+# Programs written against these commits must keep working.
+RELEASED := 1aa51ec
 
 comma := ,
 
 .DEFAULT_GOAL := build
-.PHONY: build run test lint fuzz deps check-deps clean help
+.PHONY: build run test lint check-api fuzz deps check-deps clean help
 
 build: deps ## Build bin/msgfem; TAGS=mpi builds it for mpirun
 	$(GO) build -tags '$(TAGS)' -ldflags '-X main.version=$(VERSION)' -o bin/msgfem ./cmd/msgfem
@@ -34,6 +39,9 @@ lint: check-deps $(GOLANGCI) ## Run gofmt, go vet and golangci-lint, with and wi
 	$(GOLANGCI) run ./...
 	$(GOLANGCI) run --build-tags mpi ./...
 
+check-api: deps $(APIDIFF) ## Check the public packages against the released commits
+	@GO='$(GO)' scripts/check-api $(APIDIFF) $(RELEASED)
+
 fuzz: deps ## Run every fuzz target briefly; FUZZTIME=1m runs each for longer
 	@GO='$(GO)' scripts/fuzz $(FUZZTIME)
 
@@ -47,6 +55,10 @@ check-deps: deps ## Install MPI, Gmsh, VTK and hypre too, for the full checks
 bin/golangci-lint-$(GOLANGCI_VERSION):
 	GOBIN='$(CURDIR)/bin' $(GO) install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_VERSION)
 	mv bin/golangci-lint $@
+
+bin/apidiff-$(APIDIFF_VERSION):
+	GOBIN='$(CURDIR)/bin' $(GO) install golang.org/x/exp/cmd/apidiff@$(APIDIFF_VERSION)
+	mv bin/apidiff $@
 
 clean: ## Remove what was built
 	rm -rf bin dist out
