@@ -6,8 +6,6 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/msgfem/msgfem/internal/field"
-	"github.com/msgfem/msgfem/internal/format/volume"
 	"github.com/msgfem/msgfem/solver"
 	"github.com/msgfem/msgfem/solver/mesh"
 )
@@ -219,43 +217,4 @@ func TestUpscaleFieldsCarryTheMeanFlux(t *testing.T) {
 			}
 		}
 	}
-}
-
-// The values come from an independent implementation in SciPy and PETSc.
-func TestUpscalePublicFields(t *testing.T) {
-	run := func(t *testing.T, grid *mesh.Grid, coefficient solver.Coefficient, axes []int, want [2][]float64, tolerance float64) {
-		result, err := solver.Upscale(t.Context(), grid, coefficient, solver.UpscaleOptions{Axes: axes})
-		check(t, err)
-		for _, e := range result.Schemes {
-			for i, value := range axisValues(e) {
-				near(t, fmt.Sprintf("%s along axis %d", e.Scheme, e.Axes[i].Axis), value, want[e.Scheme][i], tolerance)
-			}
-		}
-	}
-	for _, c := range []struct {
-		file      string
-		axes      []int
-		want      [2][]float64
-		tolerance float64
-	}{
-		{"spe10/SPE10_MODEL1.DATA", []int{0, 2}, [2][]float64{{131.768021, 3.21326732}, {119.645626, 2.85000822}}, 1e-6},
-		{"eclipse/EightCells.grdecl", nil, [2][]float64{{9.44961307, 9.19846856, 6.80355326}, {8.74973398, 8.62850009, 6.40302752}}, 1e-6},
-		{"eclipse/27cellsIso.grdecl", nil, [2][]float64{{2312448.44, 48436118.8, 912068.802}, {6858.12188, 9582.67187, 179.440825}}, 1e-4},
-	} {
-		t.Run(c.file, func(t *testing.T) {
-			v := must(field.Read(publicFile(t, c.file), volume.Hints{}))
-			run(t, must(mesh.NewUnevenGrid(v.Widths)), solver.Coefficient{Components: v.Components, Values: v.Values}, c.axes, c.want, c.tolerance)
-		})
-	}
-	t.Run("last layer of SPE10", func(t *testing.T) {
-		if testing.Short() {
-			t.Skip("three million numbers to read")
-		}
-		v := must(field.Read(publicFile(t, "spe10/spe_perm.dat.gz"), volume.Hints{Cells: []int{60, 220, 85}}))
-		layer := solver.Coefficient{Components: 2}
-		for cell := range slices.Chunk(v.Values[3*60*220*84:], 3) {
-			layer.Values = append(layer.Values, cell[:2]...)
-		}
-		run(t, must(mesh.NewGrid([]int{60, 220}, []float64{20, 10})), layer, nil, [2][]float64{{100.617247, 119.098468}, {79.9991665, 96.8244442}}, 1e-6)
-	})
 }

@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"github.com/msgfem/msgfem/bench/internal/peer"
-	"github.com/msgfem/msgfem/internal/format/volume"
+	"github.com/msgfem/msgfem/bench/internal/workload"
 )
 
 // report prints results as they come, and the tables behind them at the end.
@@ -78,7 +78,7 @@ func breakEven(extraSetup, saving float64) string {
 func (r *report) addPhases(name string, f firstSolve) {
 	share := func(seconds float64) string { return fmt.Sprintf("%.0f %%", 100*seconds/f.seconds()) }
 	info, times := f.info, f.info.Times
-	r.phases.add(name, fmt.Sprint(info.Unknowns), volume.Shape(info.Method.Subdomains), fmt.Sprint(info.Computed),
+	r.phases.add(name, fmt.Sprint(info.Unknowns), workload.Shape(info.Method.Subdomains), fmt.Sprint(info.Computed),
 		fmt.Sprint(info.CoarseDimension), fmt.Sprint(f.solution.Iterations), duration(f.seconds()),
 		share(times.Discretise.Seconds()), share(times.Local.Seconds()), share(times.Coarse.Seconds()), share(f.solve),
 		scientific(f.solution.ErrorEstimate), scientific(f.trueError), gibibytes(f.peak))

@@ -10,7 +10,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/msgfem/msgfem/internal/problem"
+	"github.com/msgfem/msgfem/cmd/internal/problem"
 )
 
 // dispatch runs the command that args name.

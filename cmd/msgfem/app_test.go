@@ -5,8 +5,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/msgfem/msgfem/cmd/internal/problem"
 	"github.com/msgfem/msgfem/internal/native/mpi"
-	"github.com/msgfem/msgfem/internal/problem"
 )
 
 func TestBadInputExitsWithTwo(t *testing.T) {

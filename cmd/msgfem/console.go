@@ -11,7 +11,7 @@ import (
 	"github.com/schollz/progressbar/v3"
 	"golang.org/x/term"
 
-	"github.com/msgfem/msgfem/internal/report"
+	"github.com/msgfem/msgfem/cmd/internal/report"
 	"github.com/msgfem/msgfem/solver"
 )
 

@@ -8,10 +8,10 @@ import (
 
 	"github.com/msgfem/msgfem/arpack"
 	"github.com/msgfem/msgfem/cholmod"
+	"github.com/msgfem/msgfem/cmd/internal/report"
 	"github.com/msgfem/msgfem/internal/native/kernel"
 	"github.com/msgfem/msgfem/internal/native/metis"
 	"github.com/msgfem/msgfem/internal/native/mpi"
-	"github.com/msgfem/msgfem/internal/report"
 	"github.com/msgfem/msgfem/native"
 )
 

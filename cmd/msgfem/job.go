@@ -5,10 +5,10 @@ import (
 	"slices"
 	"time"
 
-	"github.com/msgfem/msgfem/internal/format/volume"
+	"github.com/msgfem/msgfem/cmd/internal/format/volume"
+	"github.com/msgfem/msgfem/cmd/internal/problem"
+	"github.com/msgfem/msgfem/cmd/internal/report"
 	"github.com/msgfem/msgfem/internal/native/mpi"
-	"github.com/msgfem/msgfem/internal/problem"
-	"github.com/msgfem/msgfem/internal/report"
 	"github.com/msgfem/msgfem/native"
 )
 

@@ -23,7 +23,7 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/msgfem/msgfem/internal/format/volume"
+	"github.com/msgfem/msgfem/cmd/internal/format/volume"
 	"github.com/msgfem/msgfem/internal/native/mpi"
 	"github.com/msgfem/msgfem/solver"
 )

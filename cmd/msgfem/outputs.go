@@ -10,7 +10,7 @@ import (
 	"time"
 	"unicode"
 
-	"github.com/msgfem/msgfem/internal/output"
+	"github.com/msgfem/msgfem/cmd/internal/output"
 	"github.com/msgfem/msgfem/solver/mesh"
 )
 

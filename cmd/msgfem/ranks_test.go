@@ -13,8 +13,8 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/msgfem/msgfem/internal/field"
-	"github.com/msgfem/msgfem/internal/format/volume"
+	"github.com/msgfem/msgfem/cmd/internal/field"
+	"github.com/msgfem/msgfem/cmd/internal/format/volume"
 )
 
 // mpirun starts a shell command on each of several ranks of this machine. In it,
@@ -78,7 +78,9 @@ func TestRanksAgree(t *testing.T) {
 				if w.must(err); ranks == 1 {
 					want, wantU = r, u.Values
 				}
-				r.is("method.ranks", float64(ranks))
+				if r.is("method.ranks", float64(ranks)); ranks > 1 {
+					r.positive(fmt.Sprint("peak_memory_bytes_by_rank.", ranks-1))
+				}
 				for _, key := range c.keys {
 					r.near(key, want.number(key), 1e-7)
 				}

@@ -11,9 +11,9 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/msgfem/msgfem/internal/output"
-	"github.com/msgfem/msgfem/internal/problem"
-	"github.com/msgfem/msgfem/internal/report"
+	"github.com/msgfem/msgfem/cmd/internal/output"
+	"github.com/msgfem/msgfem/cmd/internal/problem"
+	"github.com/msgfem/msgfem/cmd/internal/report"
 	"github.com/msgfem/msgfem/solver"
 )
 

@@ -8,8 +8,8 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/msgfem/msgfem/internal/field"
-	"github.com/msgfem/msgfem/internal/format/volume"
+	"github.com/msgfem/msgfem/cmd/internal/field"
+	"github.com/msgfem/msgfem/cmd/internal/format/volume"
 )
 
 // slabs has the flux 20/11 across slabs of 10 and 1, and u = 10/11 between them.

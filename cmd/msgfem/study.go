@@ -6,8 +6,8 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/msgfem/msgfem/internal/problem"
-	"github.com/msgfem/msgfem/internal/study"
+	"github.com/msgfem/msgfem/cmd/internal/problem"
+	"github.com/msgfem/msgfem/cmd/internal/study"
 )
 
 func (j *job) studyCommand() *cli.Command {

@@ -1,8 +1,14 @@
 package main
 
 import (
+	"fmt"
+	"os"
+	"slices"
 	"strings"
 	"testing"
+
+	"github.com/msgfem/msgfem/cmd/internal/field"
+	"github.com/msgfem/msgfem/cmd/internal/format/volume"
 )
 
 // slabImage is 4³ bytes, with the labels 1 and 2 on either side of x = 2.
@@ -121,4 +127,20 @@ func TestFieldBeyondTheMemoryIsNotRead(t *testing.T) {
 	w.contains(&w.run(1, "upscale k.raw --cells 512,512 --dtype uint8 --memory 1MiB").stderr, "k.raw", "needs 2.0 MiB")
 	w.contains(&w.run(1, "solve p.toml --memory 1MiB").stderr, "k.raw", "needs 2.0 MiB")
 	w.contains(&w.run(2, "upscale k.raw --cells 1300,1300,1300 --dtype uint8").stderr, "limit of a grid")
+}
+
+// The values are from an independent implementation in SciPy.
+func TestLastLayerOfSPE10(t *testing.T) {
+	w := withData(t, nil)
+	v, err := field.Read(w.path("data/spe10/spe_perm.dat.gz"), volume.Hints{Cells: []int{60, 220, 85}})
+	w.must(err)
+	layer := "kx,ky\n"
+	for cell := range slices.Chunk(v.Values[3*60*220*84:], 3) {
+		layer += fmt.Sprintf("%g,%g\n", cell[0], cell[1])
+	}
+	w.must(os.WriteFile(w.path("layer.csv"), []byte(layer), 0o666))
+	r := w.run(0, "upscale layer.csv --cells 60,220 --spacing 20,10 --json").json()
+	for key, want := range map[string]float64{"fem.x": 100.617247, "fem.y": 119.098468, "fv.x": 79.9991665, "fv.y": 96.8244442} {
+		r.near("effective."+key, want, 1e-6)
+	}
 }

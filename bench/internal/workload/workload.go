@@ -8,12 +8,8 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"os"
-	"path/filepath"
 	"slices"
 
-	"github.com/msgfem/msgfem/internal/field"
-	"github.com/msgfem/msgfem/internal/format/volume"
 	"github.com/msgfem/msgfem/internal/media"
 	"github.com/msgfem/msgfem/solver"
 	"github.com/msgfem/msgfem/solver/mesh"
@@ -138,7 +134,7 @@ const SPE10File = "spe10/spe_perm.dat.gz"
 
 // SPE10 is model 2 of Christie and Blunt, with flow from ymin to ymax.
 func SPE10(size int) (Workload, error) {
-	v, err := readData(SPE10File, volume.Hints{Cells: []int{60, 220, 85}})
+	v, err := readData(SPE10File, "-cells", "60,220,85")
 	if err != nil {
 		return Workload{}, err
 	}
@@ -148,11 +144,8 @@ func SPE10(size int) (Workload, error) {
 // CT is the pore space of PuMA's micro-CT image of FiberForm, with finite
 // volumes and flow from xmin to xmax.
 func CT(size int) (Workload, error) {
-	v, err := readData("images/100_fiberform.tif", volume.Hints{})
+	v, err := readData("images/100_fiberform.tif", "-phase", "0:89=1")
 	if err != nil {
-		return Workload{}, err
-	}
-	if err := field.Coefficients(v, []field.Phase{{Low: 0, High: 89, Value: 1}}); err != nil {
 		return Workload{}, err
 	}
 	w, err := flowThrough("FiberForm CT, fv", v, size, nil, "xmin", "xmax")
@@ -160,31 +153,14 @@ func CT(size int) (Workload, error) {
 	return w, err
 }
 
-// DataFile returns the path of a file in the folder that MSGFEM_DATA names.
-func DataFile(name string) (string, error) {
-	dir := os.Getenv("MSGFEM_DATA")
-	if dir == "" {
-		return "", fmt.Errorf("%w: set MSGFEM_DATA to a folder that holds %s", ErrMissing, name)
-	}
-	return filepath.Abs(filepath.Join(dir, name))
-}
-
-func readData(name string, hints volume.Hints) (*volume.Volume, error) {
-	path, err := DataFile(name)
-	if err != nil {
-		return nil, err
-	}
-	return field.Read(path, hints)
-}
-
 // flowThrough is [flow] through a 3D field or, below full size, its corner.
-func flowThrough(name string, v *volume.Volume, size int, spacing []float64, inlet, outlet string) (Workload, error) {
+func flowThrough(name string, v *field, size int, spacing []float64, inlet, outlet string) (Workload, error) {
 	cells := slices.Clone(v.Cells)
 	if size < FullSize {
 		for axis := range cells {
 			cells[axis] = min(cells[axis], size)
 		}
-		name += fmt.Sprintf(" (corner of %s)", volume.Shape(cells))
+		name += fmt.Sprintf(" (corner of %s)", Shape(cells))
 	}
 	a := solver.Coefficient{Components: v.Components}
 	for z := range cells[2] {

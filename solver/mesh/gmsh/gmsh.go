@@ -15,7 +15,7 @@ import (
 	"os"
 	"regexp"
 
-	"github.com/msgfem/msgfem/internal/format/text"
+	"github.com/msgfem/msgfem/internal/text"
 	"github.com/msgfem/msgfem/solver/mesh"
 )
 

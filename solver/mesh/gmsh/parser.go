@@ -6,7 +6,7 @@ import (
 	"errors"
 	"math"
 
-	"github.com/msgfem/msgfem/internal/format/text"
+	"github.com/msgfem/msgfem/internal/text"
 	"github.com/msgfem/msgfem/solver/mesh"
 )
 

@@ -10,7 +10,7 @@ import (
 	"math"
 	"strconv"
 
-	"github.com/msgfem/msgfem/internal/format/text"
+	"github.com/msgfem/msgfem/internal/text"
 )
 
 // maxLineBytes bounds the memory that a file without line ends can take.

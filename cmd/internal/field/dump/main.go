@@ -1,0 +1,45 @@
+// Dump reads a field file as msgfem does, and writes the volume to standard
+// output as a gob. The benchmarks run it, since Go keeps cmd/internal from them.
+//
+// Usage:
+//
+//	dump [-cells NX,NY,NZ] [-phase LOW:HIGH=A] FILE
+package main
+
+import (
+	"encoding/gob"
+	"flag"
+	"fmt"
+	"os"
+
+	"github.com/msgfem/msgfem/cmd/internal/field"
+	"github.com/msgfem/msgfem/cmd/internal/format/volume"
+)
+
+func main() {
+	var hints volume.Hints
+	var phases []field.Phase
+	flag.Func("cells", "the shape, if the file does not tell", func(s string) error {
+		hints.Cells = make([]int, 3)
+		_, err := fmt.Sscanf(s, "%d,%d,%d", &hints.Cells[0], &hints.Cells[1], &hints.Cells[2])
+		return err
+	})
+	flag.Func("phase", "the coefficient of some values", func(s string) error {
+		phase, err := field.ParsePhase(s)
+		phases = append(phases, phase)
+		return err
+	})
+	flag.Parse()
+
+	v, err := field.Read(flag.Arg(0), hints)
+	if err == nil {
+		err = field.Coefficients(v, phases)
+	}
+	if err == nil {
+		err = gob.NewEncoder(os.Stdout).Encode(v)
+	}
+	if err != nil {
+		fmt.Fprintln(os.Stderr, "dump:", err)
+		os.Exit(1)
+	}
+}

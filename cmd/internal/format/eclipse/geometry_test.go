@@ -1,0 +1,103 @@
+package eclipse
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/msgfem/msgfem/cmd/internal/format/volume"
+)
+
+// cornerPoints writes a box, turned by angle and far from the origin, as a
+// corner-point grid. spoil may change its arrays.
+func cornerPoints(widths [3][]float64, angle float64, spoil func(coord, zcorn []float64)) string {
+	var lines [3][]float64
+	for axis := range lines {
+		lines[axis] = []float64{0}
+		for i, w := range widths[axis] {
+			lines[axis] = append(lines[axis], lines[axis][i]+w)
+		}
+	}
+	nx, ny, nz := len(widths[0]), len(widths[1]), len(widths[2])
+	sin, cos := math.Sincos(angle)
+	var coord, zcorn []float64
+	for _, y := range lines[1] {
+		for _, x := range lines[0] {
+			east, north := 5000+x*cos+y*sin, 7000+x*sin-y*cos
+			coord = append(coord, east, north, 0, east, north, 1)
+		}
+	}
+	for face := range 2 * nz {
+		zcorn = append(zcorn, slices.Repeat([]float64{2000 + lines[2][(face+1)/2]}, 4*nx*ny)...)
+	}
+	if spoil != nil {
+		spoil(coord, zcorn)
+	}
+	deck := fmt.Sprintf("SPECGRID\n%d %d %d 1 F /\nCOORD\n%v /\nZCORN\n%v /\nPERMX\n%d*1 /\n", nx, ny, nz, coord, zcorn, nx*ny*nz)
+	return strings.NewReplacer("[", "", "]", "").Replace(deck)
+}
+
+func TestRandomCornerPointBoxes(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	for range 50 {
+		var widths [3][]float64
+		for axis := range widths {
+			for range 1 + random.IntN(4) {
+				widths[axis] = append(widths[axis], 1+9*random.Float64())
+			}
+		}
+		v, err := read(t, cornerPoints(widths, 7*random.Float64(), nil), volume.Hints{})
+		if err != nil || !slices.EqualFunc(v.Widths, widths[:], nearlyEqual) {
+			t.Fatalf("got %+v, %v; want widths %v", v, err, widths)
+		}
+	}
+}
+
+const blocks = "DIMENS\n 2 1 2 /\nPERMX\n 4*1 /\n"
+
+func TestBlockCentredBoxes(t *testing.T) {
+	want := [][]float64{{1, 2}, {3}, {4, 5}}
+	for _, geometry := range []string{
+		"DXV 1 2 /\nDYV 3 /\nDZV 4 5 /\nDEPTHZ 6*100 /\n",
+		"DX 1 2 1 2 /\nDY 4*3 /\nDZ 2*4 2*5 /\nTOPS 2*100 2*104 /\n",
+		"DX 1 2 /\nDY 2*3 /\nDZV 4 5 /\nTOPS 2*100 /\n",
+		"DXV 1 2 /\nEQUALS\n DY 3 /\n DZ 4 /\n DZ 5 1 2 1 1 2 2 /\n/\n",
+	} {
+		v, err := read(t, blocks+geometry, volume.Hints{})
+		if err != nil || !slices.EqualFunc(v.Widths, want, nearlyEqual) {
+			t.Errorf("%q: got %+v, %v", geometry, v, err)
+		}
+	}
+}
+
+func TestOnlyASpacingMakesOtherGridsBoxes(t *testing.T) {
+	spoilt := func(spoil func(coord, zcorn []float64)) string {
+		return cornerPoints([3][]float64{{1, 2}, {3}, {4, 5}}, 0, spoil)
+	}
+	const sizes = blocks + "DX 4*1 /\nDY 4*1 /\nDZ 4*1 /\n"
+	for want, content := range map[string]string{
+		"TOPS is 101 in cell (2, 1, 1)": sizes + "TOPS 100 101 /\n",
+		"TOPS is 102 in cell (1, 1, 2)": sizes + "TOPS 2*100 2*102 /\n",
+		"DX is 2 in cell (2, 1, 2)":     sizes + "DX 3*1 2 /\n",
+		"DZ is 0 at k = 2":              sizes + "DZ 2*1 2*0 /\n",
+		"DEPTHZ is not level":           sizes + "DEPTHZ 5*0 1 /\n",
+		"DY is missing":                 blocks + "DX 4*1 /\n",
+		"INRAD makes it radial":         blocks + "INRAD\n 1 /\n",
+		"(2, 1) of COORD is not vert":   spoilt(func(coord, _ []float64) { coord[9] += 0.1 }),
+		"(3, 2) of COORD is off":        spoilt(func(coord, _ []float64) { coord[30] += 0.1 }),
+		"corner of cell (2, 1, 2)":      spoilt(func(_, zcorn []float64) { zcorn[31] += 0.1 }),
+		"corner of cell (1, 1, 2)":      spoilt(func(_, zcorn []float64) { copy(zcorn[16:], slices.Repeat([]float64{2005}, 8)) }),
+	} {
+		if _, err := read(t, content, volume.Hints{}); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want %q", err, want)
+		}
+		v, err := read(t, content, volume.Hints{Spacing: true})
+		if err != nil || v.Widths != nil {
+			t.Fatalf("%s, with a spacing: got %+v, %v", want, v, err)
+		}
+		checkWarning(t, want, v, want)
+	}
+}

@@ -1,0 +1,262 @@
+package eclipse
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/msgfem/msgfem/internal/text"
+)
+
+// Limits on INCLUDE. A few files that each include the next many times would
+// otherwise keep the reader busy for ever.
+const (
+	maxIncludeDepth = 64
+	maxIncludes     = 10000
+)
+
+// run carries out the keywords of one file.
+func (d *deck) run(path string) error {
+	info, err := os.Stat(path)
+	if err != nil {
+		return err
+	}
+	if slices.ContainsFunc(d.open, func(open os.FileInfo) bool { return os.SameFile(open, info) }) {
+		return fmt.Errorf("include cycle: %s is already being read", path)
+	}
+	lines, err := text.OpenLines(path)
+	if err != nil {
+		return err
+	}
+	defer lines.Close()
+	d.open = append(d.open, info)
+	defer func() { d.open = d.open[:len(d.open)-1] }()
+
+	l := &lexer{lines: lines, path: path}
+	l.afterSlash = func(rest []byte) {
+		d.report(l.place(), "text after a /", "is a comment and was not read: "+text.Quote(rest))
+	}
+	err = d.runKeywords(l)
+	if readErr := lines.Err(); readErr != nil {
+		return readErr
+	}
+	return err
+}
+
+func (d *deck) runKeywords(l *lexer) error {
+	// The data of a keyword that is passed over ends at the next keyword.
+	passing := false
+	for started := false; !d.ended && l.advance(); l.rest = nil {
+		line := l.rest
+		if bytes.IndexByte(line, 0) >= 0 {
+			return fmt.Errorf("%s: this is binary data, not the text of a deck", l.place())
+		}
+		if !isLetter(line[0]) {
+			isData := strings.IndexByte("0123456789.+-*", line[0]) >= 0
+			if isData && started && !passing && d.skipTo == "" && d.section == gridSection {
+				return fmt.Errorf("%s: found %s; expected a keyword; is there a / too many above?", l.place(), text.Quote(line))
+			}
+			if isData && !started && d.skipTo == "" && d.section == gridSection {
+				d.report(l.place(), "text before the first keyword", "was skipped: "+text.Quote(line))
+			}
+			continue
+		}
+		name := strings.ToUpper(string(l.word()))
+		alone := !l.more() || l.rest[0] == '=' || l.rest[0] == '-' && isSection(name)
+		if d.skipTo != "" {
+			if name == d.skipTo {
+				d.skipTo, passing = "", false
+			}
+			continue
+		}
+		if !alone && !d.startsKeyword(name, l.rest, passing) {
+			if !passing && d.section == gridSection {
+				d.report(l.place(), name, "is not a known keyword and was skipped")
+			}
+			passing = true
+			continue
+		}
+		if name == "ENDINC" {
+			break
+		}
+		started = true
+		handled, err := d.keyword(name, l)
+		if err != nil {
+			return fmt.Errorf("%s: %s: %w", l.place(), name, err)
+		}
+		passing = !handled
+	}
+	if d.skipTo != "" && len(d.open) == 1 {
+		return fmt.Errorf("%s: the file ends before %s; is it truncated?", l.place(), d.skipTo)
+	}
+	return nil
+}
+
+// startsKeyword reports whether a word with rest after it on the line is a
+// keyword, and not a title or the data of a keyword that is being passed over.
+func (d *deck) startsKeyword(name string, rest []byte, passing bool) bool {
+	if !isKnown(name) || name == "END" {
+		return false
+	}
+	if isSection(name) {
+		return !bytes.Contains(rest, []byte("/"))
+	}
+	return !passing || !isLetter(rest[0]) || operations.has(name) || control.has(name)
+}
+
+// keyword carries out one keyword. It returns false if it left the data unread.
+func (d *deck) keyword(name string, l *lexer) (handled bool, err error) {
+	if s, ok := sections[name]; ok {
+		d.section, d.box = s, wholeGrid(d.cells)
+		return true, nil
+	}
+	switch name {
+	case "INCLUDE":
+		return true, d.include(l)
+	case "PATHS":
+		return true, l.eachRecord(func(r record) error {
+			d.aliases[r.at(0)] = r.at(1)
+			return nil
+		})
+	case "END":
+		d.ended = true
+		return true, nil
+	case "SKIP", "SKIP100":
+		d.skipTo = "ENDSKIP"
+		return true, nil
+	case "TITLE":
+		if !l.more() {
+			l.lines.Next()
+		}
+		return false, nil
+	}
+	switch {
+	case d.section == laterSection:
+		if faceMultipliers.has(name) || permeabilities.has(name) || name == "ACTNUM" || name == "NTG" || notApplied[name] != "" {
+			d.report(l.place(), name, "after the GRID and EDIT sections is not applied")
+		}
+		return false, nil
+	case name == "DIMENS" || name == "SPECGRID":
+		return true, d.dimensions(name, l)
+	case radial.has(name):
+		d.notBox = fmt.Errorf("%s makes it radial", name)
+		return false, nil
+	case notApplied[name] != "":
+		d.report(l.place(), name, notApplied[name])
+		if d.section == runspecSection || notAppliedFlags.has(name) {
+			return d.section == gridSection, nil
+		}
+		return true, l.skipData(name)
+	case d.section == runspecSection && !cellArrays.has(canonical(name)) && !otherArrays.has(name):
+		return false, nil
+	}
+	// An array shows that the grid has begun, even if GRID is missing.
+	d.section = gridSection
+	return d.gridKeyword(canonical(name), l)
+}
+
+func (d *deck) gridKeyword(name string, l *lexer) (handled bool, err error) {
+	_, unsupported := unsupportedOperations[name]
+	needsCells := cellArrays.has(name) || otherArrays.has(name) || operations.has(name) || name == "BOX"
+	switch {
+	case needsCells && d.count == 0:
+		err = errors.New("no DIMENS or SPECGRID comes before it; give the cells along each axis")
+	case cellArrays.has(name) || otherArrays.has(name):
+		err = d.readArray(name, l)
+	case operations.has(name):
+		err = d.operate(name, l)
+	case unsupported:
+		err = d.refuseOperation(name, l)
+	case name == "BOX":
+		var r record
+		if r, err = l.record(); err == nil {
+			d.box, err = d.parseBox(r, 0, wholeGrid(d.cells))
+		}
+	case name == "ENDBOX":
+		d.box = wholeGrid(d.cells)
+	case name == "IMPORT":
+		err = errors.New("binary files are not read; export the arrays as text and INCLUDE them")
+	case name == "GDFILE":
+		d.notBox = errors.New("GDFILE keeps it in a binary file, which is not read")
+		d.report(l.place(), name, "is not read: cells that its file makes inactive stay active")
+		err = l.skipData(name)
+	case refinements.has(name):
+		d.report(l.place(), name, "is not applied: local refinements and their properties are left out")
+		d.skipTo = "ENDFIN"
+	case harmlessFlags.has(name):
+	case isHarmlessRecord(name), harmlessLists.has(name):
+		err = l.skipData(name)
+	default:
+		d.report(l.place(), name, "is not a known keyword and was skipped")
+		return false, nil
+	}
+	return true, err
+}
+
+func (d *deck) dimensions(name string, l *lexer) error {
+	r, err := l.record()
+	if err != nil {
+		return err
+	}
+	var cells [3]int
+	for axis := range cells {
+		if cells[axis], err = r.integer(axis); err != nil {
+			return err
+		}
+	}
+	if name == "SPECGRID" && strings.HasPrefix(r.name(4), "T") {
+		d.notBox = errors.New("SPECGRID makes it radial")
+	}
+	return d.setCells(cells)
+}
+
+func (d *deck) include(l *lexer) error {
+	name, err := l.fileName()
+	if err != nil {
+		return err
+	}
+	if d.included++; d.included > maxIncludes || len(d.open) >= maxIncludeDepth {
+		return fmt.Errorf("the deck exceeds the limit of %d includes, %d deep", maxIncludes, maxIncludeDepth)
+	}
+	path, err := d.findInclude(name, l.path)
+	if errors.Is(err, fs.ErrNotExist) && d.section == laterSection {
+		d.report(l.place(), "INCLUDE "+name, "is missing; it comes after the grid, which was read without it")
+		return nil
+	}
+	if err != nil {
+		return err
+	}
+	return d.run(path)
+}
+
+// findInclude looks for a file beside the main deck, as simulators do, and then
+// beside the file that includes it.
+func (d *deck) findInclude(name, from string) (string, error) {
+	name = os.Expand(name, func(alias string) string {
+		if folder, ok := d.aliases[alias]; ok {
+			return folder
+		}
+		return "$" + alias
+	})
+	name = filepath.FromSlash(strings.ReplaceAll(name, `\`, "/"))
+	candidates := []string{name}
+	if !filepath.IsAbs(name) {
+		candidates = []string{filepath.Join(filepath.Dir(d.root), name), filepath.Join(filepath.Dir(from), name)}
+	}
+	for _, path := range candidates {
+		info, err := os.Stat(path)
+		if errors.Is(err, fs.ErrNotExist) {
+			continue
+		}
+		if err == nil && !info.Mode().IsRegular() {
+			err = fmt.Errorf("%s is not a regular file", path)
+		}
+		return path, err
+	}
+	return "", fmt.Errorf("%s: %w", candidates[0], fs.ErrNotExist)
+}

@@ -1,0 +1,207 @@
+// Package npy reads and writes NumPy's .npy files, and reads .npz archives.
+//
+// An array is indexed [z, y, x], with the components of a cell, if several, on
+// a last axis. Every real numeric type and bool is read, in either byte order
+// and in C or Fortran order.
+package npy
+
+import (
+	"archive/zip"
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/msgfem/msgfem/cmd/internal/format/raw"
+	"github.com/msgfem/msgfem/cmd/internal/format/volume"
+)
+
+// Sniff reports whether a file that starts with head is a .npy file.
+func Sniff(head []byte) bool { return bytes.HasPrefix(head, []byte(magic)) }
+
+// SniffArchive reports whether a file that starts with head is a zip archive, as
+// a .npz file is.
+func SniffArchive(head []byte) bool {
+	return bytes.HasPrefix(head, []byte("PK\x03\x04")) || bytes.HasPrefix(head, []byte("PK\x05\x06"))
+}
+
+// Read reads a .npy file. It uses hints.Cells to tell a last axis of components
+// from an axis of cells, and to shape a flat array; it does not check that they agree.
+func Read(path string, hints volume.Hints) (*volume.Volume, error) {
+	return raw.FromFile(path, func(r io.ReaderAt, size int64) (*volume.Volume, error) {
+		return decode(io.NewSectionReader(r, 0, size), size, hints.Cells)
+	})
+}
+
+// ReadArchive reads the named array of a .npz file as [Read] would. The name may
+// be empty if the archive holds one array.
+func ReadArchive(path, name string, hints volume.Hints) (*volume.Volume, error) {
+	return raw.FromFile(path, func(r io.ReaderAt, size int64) (*volume.Volume, error) {
+		archive, err := zip.NewReader(r, size)
+		if err != nil {
+			return nil, fmt.Errorf("the archive is damaged or truncated: %w", err)
+		}
+		member, err := pick(archive, path, name)
+		if err != nil {
+			return nil, err
+		}
+		v, err := decodeMember(member, size, hints.Cells)
+		if err != nil {
+			return nil, fmt.Errorf("array %q: %w", arrayName(member), err)
+		}
+		return v, nil
+	})
+}
+
+func arrayName(member *zip.File) string { return strings.TrimSuffix(member.Name, ".npy") }
+
+func pick(archive *zip.Reader, path, name string) (*zip.File, error) {
+	var (
+		arrays []*zip.File
+		names  []string
+	)
+	for _, member := range archive.File {
+		if !strings.HasSuffix(member.Name, ".npy") {
+			continue
+		}
+		if name != "" && (name == arrayName(member) || name == member.Name) {
+			return member, nil
+		}
+		arrays, names = append(arrays, member), append(names, arrayName(member))
+	}
+	switch {
+	case len(arrays) == 0:
+		return nil, errors.New("this zip archive holds no NumPy array; unpack it, or save a spreadsheet as CSV")
+	case name != "":
+		return nil, fmt.Errorf("no array is named %q; the archive holds %q", name, names)
+	case len(arrays) > 1:
+		return nil, fmt.Errorf("the archive holds %d arrays, %q; pick one as in %q", len(arrays), names, path+":"+names[0])
+	}
+	return arrays[0], nil
+}
+
+func decodeMember(member *zip.File, archiveSize int64, cells []int) (*volume.Volume, error) {
+	r, err := member.Open()
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = r.Close() }() // only read
+	capacity := archiveSize
+	if member.Method != zip.Store {
+		capacity *= raw.MaxDeflateRatio
+	}
+	return decode(r, int64(min(uint64(capacity), member.UncompressedSize64)), cells)
+}
+
+// decode reads an array from r, which holds at most capacity bytes.
+func decode(r io.Reader, capacity int64, cells []int) (*volume.Volume, error) {
+	h, err := readHeader(r)
+	if err != nil {
+		return nil, err
+	}
+	v, err := layout(h.shape, cells)
+	if err != nil {
+		return nil, err
+	}
+	if _, err := volume.CountCells(v.Cells...); err != nil {
+		return nil, err
+	}
+	n, err := volume.Count(h.shape...)
+	if err != nil {
+		return nil, err
+	}
+	want := int64(n) * int64(h.sample.Size())
+	needs := fmt.Sprintf("shape %s of %s takes %d bytes", FormatShape(h.shape), h.sample, want)
+	if want > capacity {
+		return nil, fmt.Errorf("truncated: %s, but there are only %d, with the header", needs, capacity)
+	}
+
+	v.Values, v.Labels = make([]float64, n), h.sample.Kind != raw.Float
+	read := h.sample.Decode
+	if h.sample == longDouble {
+		read = decodeLongDoubles
+	}
+	if got, err := read(v.Values, r); errors.Is(err, io.ErrUnexpectedEOF) {
+		return nil, fmt.Errorf("truncated: %s, but there are only %d", needs, got)
+	} else if err != nil {
+		return nil, err
+	}
+	// Reading to the end also verifies the checksum of a zip member.
+	rest, err := io.Copy(io.Discard, r)
+	if err != nil {
+		return nil, err
+	}
+	if rest > 0 {
+		v.Warnings = append(v.Warnings, fmt.Sprintf("%d bytes after the array were ignored", rest))
+	}
+	if h.fortran {
+		v.Values = toCOrder(v.Values, h.shape)
+	}
+	return v, nil
+}
+
+// toCOrder reorders values whose first axis runs fastest so that the last does.
+func toCOrder(values []float64, shape []int) []float64 {
+	strides := make([]int, len(shape))
+	stride := 1
+	for axis, n := range shape {
+		strides[axis] = stride
+		stride *= n
+	}
+	out := make([]float64, len(values))
+	index := make([]int, len(shape))
+	from := 0
+	for i := range out {
+		out[i] = values[from]
+		for axis, n := range slices.Backward(shape) {
+			index[axis]++
+			from += strides[axis]
+			if index[axis] < n {
+				break
+			}
+			index[axis] = 0
+			from -= n * strides[axis]
+		}
+	}
+	return out
+}
+
+// longDouble is NumPy's float128. On x86 it is an 80-bit number and padding; on
+// other processors the same dtype names other formats.
+var longDouble = raw.Type{Kind: raw.Float, Bits: 128}
+
+// decodeLongDoubles is [raw.Type.Decode] for x86 long doubles. The other formats
+// give themselves away by breaking its rule for the leading bit, or by reading
+// as nothing but zeros.
+func decodeLongDoubles(dst []float64, r io.Reader) (int64, error) {
+	const bias, top = 16383, 0x7fff
+	foreign := errors.New("these long doubles are all zero or not those of x86; save the array as float64")
+	data := make([]byte, len(dst)*longDouble.Size())
+	n, err := io.ReadFull(r, data)
+	if errors.Is(err, io.EOF) {
+		err = io.ErrUnexpectedEOF
+	}
+	if err != nil {
+		return int64(n), err
+	}
+	for i := range dst {
+		b := data[i*longDouble.Size():]
+		mantissa, exponent := binary.LittleEndian.Uint64(b), int(binary.LittleEndian.Uint16(b[8:])&top)
+		switch {
+		case (exponent != 0) != (mantissa>>63 == 1):
+			return int64(n), foreign
+		case exponent == top && mantissa<<1 != 0:
+			dst[i] = math.NaN()
+		default:
+			dst[i] = math.Copysign(math.Ldexp(float64(mantissa), exponent-bias-63), float64(int8(b[9])))
+		}
+	}
+	if !slices.ContainsFunc(dst, func(v float64) bool { return v != 0 }) {
+		return int64(n), foreign
+	}
+	return int64(n), nil
+}

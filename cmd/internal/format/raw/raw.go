@@ -1,0 +1,131 @@
+// Package raw reads volumes that are bare samples with no header, x fastest.
+//
+// Its [Type] decodes binary numbers for the formats with a header too.
+package raw
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/klauspost/compress/gzip"
+
+	"github.com/msgfem/msgfem/cmd/internal/format/volume"
+)
+
+// MaxDeflateRatio is the most by which deflate can shrink data. It bounds what
+// a compressed file could hold, whatever its header claims.
+const MaxDeflateRatio = 1032
+
+// Read reads a raw volume, which may be gzipped, of the type hints.Dtype and the
+// shape hints.Cells.
+func Read(path string, hints volume.Hints) (*volume.Volume, error) {
+	return FromFile(path, func(r io.ReaderAt, size int64) (*volume.Volume, error) {
+		return decode(r, size, strings.EqualFold(filepath.Ext(path), ".gz"), hints)
+	})
+}
+
+// FromFile calls decode on the content of a file, and names the file in its
+// error and warnings.
+func FromFile(path string, decode func(r io.ReaderAt, size int64) (*volume.Volume, error)) (*volume.Volume, error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = f.Close() }() // only read
+	info, err := f.Stat()
+	if err != nil {
+		return nil, err
+	}
+	v, err := decode(f, info.Size())
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	for i, w := range v.Warnings {
+		v.Warnings[i] = path + ": " + w
+	}
+	return v, nil
+}
+
+func decode(r io.ReaderAt, size int64, namedGzip bool, hints volume.Hints) (*volume.Volume, error) {
+	if hints.Dtype == "" || len(hints.Cells) == 0 {
+		return nil, errors.New("a raw volume does not describe itself: give both its cells and its dtype (such as uint8 or float32)")
+	}
+	t, err := ParseType(hints.Dtype)
+	if err != nil {
+		return nil, err
+	}
+	n, err := volume.CountCells(hints.Cells...)
+	if err != nil {
+		return nil, err
+	}
+	want := int64(n) * int64(t.Size())
+
+	var (
+		signature [3]byte
+		values    []float64
+	)
+	k, _ := r.ReadAt(signature[:], 0) // a short file is not gzip, and other faults recur below
+	if bytes.Equal(signature[:k], []byte{0x1f, 0x8b, 8}) {
+		values, err = gunzip(r, size, t, hints.Cells, n)
+		// Bare samples of the right size may start as gzip does by chance.
+		if err != nil && (namedGzip || size != want) {
+			return nil, err
+		}
+	}
+	if values == nil {
+		if size != want {
+			return nil, sizeError(size, "", t, hints.Cells, n)
+		}
+		values = make([]float64, n)
+		if _, err := t.Decode(values, io.NewSectionReader(r, 0, size)); err != nil {
+			return nil, err
+		}
+	}
+	return &volume.Volume{Cells: hints.Cells, Components: 1, Values: values, Labels: t.Kind != Float}, nil
+}
+
+// gunzip reads exactly n samples from a gzip file.
+func gunzip(r io.ReaderAt, size int64, t Type, cells []int, n int) ([]float64, error) {
+	samples, err := gzip.NewReader(io.NewSectionReader(r, 0, size))
+	if err != nil {
+		return nil, fmt.Errorf("the gzip data are damaged or truncated: %w", err)
+	}
+	var (
+		values []float64
+		got    int64
+	)
+	want := int64(n) * int64(t.Size())
+	if want <= size*MaxDeflateRatio {
+		values = make([]float64, n)
+		got, _ = t.Decode(values, samples) // gzip repeats a fault below, where an early end differs from it
+	}
+	// Reading to the end also verifies the checksum.
+	rest, err := io.Copy(io.Discard, samples)
+	if err != nil {
+		return nil, fmt.Errorf("the gzip data are damaged or truncated after %d of %d bytes: %w", got+rest, want, err)
+	}
+	if got != want || rest != 0 {
+		return nil, sizeError(got+rest, " when unpacked", t, cells, n)
+	}
+	return values, nil
+}
+
+// sizeError says what size was expected, and what the file would fit.
+func sizeError(size int64, state string, t Type, cells []int, count int) error {
+	n, width := int64(count), int64(t.Size())
+	side := int64(math.Round(math.Cbrt(float64(size / width))))
+	var guess string
+	switch each := size / n; {
+	case size%n == 0 && (each == 1 || each == 2 || each == 4 || each == 8):
+		guess = fmt.Sprintf("; a dtype of %d bits would fit", 8*each)
+	case side > 1 && side*side*side*width == size:
+		guess = fmt.Sprintf("; %d×%[1]d×%[1]d cells would fit", side)
+	}
+	return fmt.Errorf("the file has %d bytes%s, but %s cells of %s take %d%s", size, state, volume.Shape(cells), t, n*width, guess)
+}

@@ -1,0 +1,104 @@
+package tiff
+
+import (
+	"bufio"
+	"compress/zlib"
+	"fmt"
+	"io"
+
+	"golang.org/x/image/ccitt"
+	"golang.org/x/image/tiff/lzw"
+
+	"github.com/msgfem/msgfem/cmd/internal/format/raw"
+)
+
+// codec is a compression scheme.
+type codec struct {
+	name string
+	// ratio is the most by which the scheme shrinks data.
+	ratio uint64
+	// predicts, bilevel and checksum say that the scheme takes a predictor, is
+	// only for 1-bit images, and ends in a checksum.
+	predicts, bilevel, checksum bool
+	// open returns the decoded bytes of a block.
+	open func(r io.Reader, width, height int) (io.Reader, error)
+}
+
+var unsupportedCodecs = map[int]string{
+	2: "CCITT run-length", 3: "two-dimensional CCITT Group 3", 6: "JPEG", 7: "JPEG", 33003: "JPEG 2000", 33005: "JPEG 2000",
+	34712: "JPEG 2000", 34887: "LERC", 34925: "LZMA", 50000: "Zstandard", 50001: "WebP", 50002: "JPEG XL",
+}
+
+func findCodec(compression, t4Options int) (codec, error) {
+	switch compression {
+	case 1:
+		return codec{name: "none", ratio: 1, open: func(r io.Reader, _, _ int) (io.Reader, error) {
+			return r, nil
+		}}, nil
+	case 3:
+		if t4Options == 0 {
+			return fax("CCITT Group 3", ccitt.Group3), nil
+		}
+	case 4:
+		return fax("CCITT Group 4", ccitt.Group4), nil
+	case 5:
+		return codec{name: "LZW", ratio: 4096, predicts: true, open: func(r io.Reader, _, _ int) (io.Reader, error) {
+			return lzw.NewReader(r, lzw.MSB, 8), nil
+		}}, nil
+	case 8, 32946:
+		return codec{name: "deflate", ratio: raw.MaxDeflateRatio, predicts: true, checksum: true,
+			open: func(r io.Reader, _, _ int) (io.Reader, error) { return zlib.NewReader(r) }}, nil
+	case 32773:
+		return codec{name: "PackBits", ratio: 64, open: func(r io.Reader, _, _ int) (io.Reader, error) {
+			return &packBitsReader{r: bufio.NewReader(r)}, nil
+		}}, nil
+	}
+	name, ok := unsupportedCodecs[compression]
+	if !ok {
+		name = fmt.Sprintf("type %d", compression)
+	}
+	return codec{}, fmt.Errorf("%s compression is not supported; save the image with deflate, LZW, PackBits or none", name)
+}
+
+func fax(name string, format ccitt.SubFormat) codec {
+	// A repeated row takes one bit, so the ratio allows any image 65,536 pixels wide.
+	return codec{name: name, ratio: 1 << 16, bilevel: true, open: func(r io.Reader, width, height int) (io.Reader, error) {
+		// TIFF stores the runs that a fax calls white as 0.
+		return ccitt.NewReader(r, ccitt.MSB, format, width, height, &ccitt.Options{Invert: true}), nil
+	}}
+}
+
+// packBitsReader undoes the run-length coding of TIFF 6.0, section 9.
+type packBitsReader struct {
+	r       *bufio.Reader
+	run     [128]byte
+	pending []byte
+}
+
+func (p *packBitsReader) Read(dst []byte) (int, error) {
+	for len(p.pending) == 0 {
+		code, err := p.r.ReadByte()
+		if err != nil {
+			return 0, err
+		}
+		var run []byte
+		switch n := int(int8(code)); {
+		case n >= 0:
+			run = p.run[:n+1]
+			_, err = io.ReadFull(p.r, run)
+		case n > -128:
+			run = p.run[:1-n]
+			code, err = p.r.ReadByte()
+			for i := range run {
+				run[i] = code
+			}
+		}
+		if err != nil {
+			return 0, err
+		}
+		p.pending = run
+	}
+	n := copy(dst, p.pending)
+	p.pending = p.pending[n:]
+	return n, nil
+}

@@ -1,0 +1,164 @@
+package problem
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/pelletier/go-toml/v2/unstable"
+
+	"github.com/msgfem/msgfem/cmd/internal/field"
+	"github.com/msgfem/msgfem/cmd/internal/format/volume"
+	"github.com/msgfem/msgfem/solver"
+	"github.com/msgfem/msgfem/solver/mesh"
+)
+
+// Spacing gives the widths of the cells along an axis. One of its fields is set.
+type Spacing struct {
+	Step   float64   // of every cell
+	Length float64   // of all cells together
+	Widths []float64 // of each cell
+}
+
+// Geometry is what the user said about a grid. Either field may be nil.
+type Geometry struct {
+	Cells []int
+	// Spacing has one entry an axis, or one for all axes.
+	Spacing []Spacing
+}
+
+// ErrNoCells says that neither the user nor a file gave the shape of a grid.
+var ErrNoCells = errors.New("the number of cells along each axis is not known")
+
+// cells returns the shape that the user gave, directly or by lists of widths.
+func (g Geometry) cells() []int {
+	if g.Cells != nil || len(g.Spacing) < 2 {
+		return g.Cells
+	}
+	cells := make([]int, len(g.Spacing))
+	for axis, s := range g.Spacing {
+		if cells[axis] = len(s.Widths); cells[axis] == 0 {
+			return nil
+		}
+	}
+	return cells
+}
+
+// grid returns a grid of the given cells. The user's spacing wins over the
+// widths found in a file, which may be nil.
+func (g Geometry) grid(cells []int, found [][]float64) (*mesh.Grid, error) {
+	if len(cells) < 2 {
+		return nil, ErrNoCells
+	}
+	if _, err := volume.CountCells(cells...); err != nil {
+		return nil, err
+	}
+	switch {
+	case g.Spacing == nil && found != nil:
+		return mesh.NewUnevenGrid(found)
+	case g.Spacing == nil:
+		return mesh.NewGrid(cells, nil)
+	case len(g.Spacing) != 1 && len(g.Spacing) != len(cells):
+		return nil, fmt.Errorf("a grid of %s cells has %d axes, but lengths are given for %d", volume.Shape(cells), len(cells), len(g.Spacing))
+	}
+	widths := make([][]float64, len(cells))
+	for axis, n := range cells {
+		switch s := g.Spacing[min(axis, len(g.Spacing)-1)]; {
+		case s.Widths != nil && len(s.Widths) != n:
+			return nil, fmt.Errorf("there are %d cells along %c, but %d widths", n, "xyz"[axis], len(s.Widths))
+		case s.Widths != nil:
+			widths[axis] = s.Widths
+		case s.Length != 0:
+			widths[axis] = slices.Repeat([]float64{s.Length / float64(n)}, n)
+		default:
+			widths[axis] = slices.Repeat([]float64{s.Step}, n)
+		}
+	}
+	return mesh.NewUnevenGrid(widths)
+}
+
+// FieldFile is a file of coefficients, or of labels with their phases.
+type FieldFile struct {
+	Path string
+	// Dtype is the sample type of a raw file.
+	Dtype  string
+	Phases []field.Phase
+}
+
+// ReadGrid returns the grid and the coefficient of the file. It passes on to
+// warn whatever the reader assumed.
+func (f FieldFile) ReadGrid(g Geometry, warn func(message string)) (*mesh.Grid, solver.Coefficient, error) {
+	v, err := f.read(volume.Hints{Cells: g.cells(), Spacing: g.Spacing != nil}, warn)
+	if err != nil {
+		return nil, solver.Coefficient{}, err
+	}
+	grid, err := g.grid(v.Cells, v.Widths)
+	if err != nil {
+		return nil, solver.Coefficient{}, fmt.Errorf("%s: %w", f.Path, err)
+	}
+	return grid, coefficientOf(v), nil
+}
+
+func (f FieldFile) read(hints volume.Hints, warn func(string)) (*volume.Volume, error) {
+	hints.Dtype, hints.Signed = f.Dtype, len(f.Phases) > 0
+	v, err := field.Read(f.Path, hints)
+	if err != nil {
+		return nil, err
+	}
+	if err := field.Coefficients(v, f.Phases); err != nil {
+		return nil, fmt.Errorf("%s: %w", f.Path, err)
+	}
+	for _, message := range v.Warnings {
+		warn(message)
+	}
+	return v, nil
+}
+
+func coefficientOf(v *volume.Volume) solver.Coefficient {
+	return solver.Coefficient{Components: v.Components, Values: v.Values}
+}
+
+func readGeometry(table *value) Geometry {
+	g := Geometry{Cells: table.get("cells").counts()}
+	key := table.choice("spacing", "size")
+	if key == "" {
+		return g
+	}
+	v := table.get(key)
+	axes := []*value{v}
+	if v.is(unstable.Array) {
+		if axes = v.items; len(axes) != 2 && len(axes) != 3 {
+			v.failf("expected one number for all axes, or a list with an entry for each of 2 or 3, not %d", len(axes))
+		} else if g.Cells != nil {
+			axes = v.perAxis(len(g.Cells))
+		}
+	}
+	for _, axis := range axes {
+		var s Spacing
+		switch {
+		case key == "size":
+			s.Length = axis.positive()
+		case axis.is(unstable.Array):
+			for _, width := range axis.items {
+				s.Widths = append(s.Widths, width.positive())
+			}
+			if s.Widths == nil {
+				axis.failf("the list of widths is empty")
+			}
+		default:
+			s.Step = axis.positive()
+		}
+		g.Spacing = append(g.Spacing, s)
+	}
+	return g
+}
+
+func readScheme(v *value) solver.Scheme {
+	switch name := v.text(); {
+	case name == solver.FiniteVolumes.String():
+		return solver.FiniteVolumes
+	case v != nil && name != solver.FiniteElements.String():
+		v.failf(`expected "fem" or "fv", not %q`, name)
+	}
+	return solver.FiniteElements
+}

@@ -1,0 +1,83 @@
+// Package problem reads problem files: TOML that describes a domain, a
+// coefficient, loads and the settings of the method.
+//
+// Reading takes two steps, since the settings say how many cores and how much
+// memory the second may use. [Open] parses the file. [File.Build] reads the
+// meshes and fields that it names and evaluates its coefficient. Every error
+// names the file and, where there is one, the line and the key.
+//
+// The package also holds what the command line shares with problem files: the
+// [Settings] of the method, and the way from a field file to a grid.
+package problem
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/msgfem/msgfem/internal/text"
+	"github.com/msgfem/msgfem/solver"
+)
+
+// File is a parsed problem file.
+type File struct {
+	// Method holds the keys under [method].
+	Method Choices
+
+	root *value
+}
+
+// Open parses a problem file.
+func Open(path string) (*File, error) {
+	data, err := text.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	if strings.ContainsRune(string(data), 0) {
+		return nil, fmt.Errorf("%s: this is binary data, not a problem file in TOML", path)
+	}
+	root, err := parse(path, string(data))
+	if err != nil {
+		return nil, err
+	}
+	root.table("grid", "mesh", "coefficient", "source", "boundary", "output", "method", "case")
+	f := &File{Method: readMethod(root.get("method")), root: root}
+	if root.doc.err != nil {
+		return nil, root.doc.err
+	}
+	return f, nil
+}
+
+// Description is what a problem file asks to solve.
+type Description struct {
+	Problem solver.Problem
+	// Cases has one entry for each [[case]], or else one with no name.
+	Cases []Case
+}
+
+// builder turns the sections of a file into a problem.
+type builder struct {
+	solver.Problem
+	doc     *document
+	workers int
+	warn    func(message string)
+}
+
+// Build reads the files that f names and evaluates its coefficient, on the given
+// number of cores. It passes on to warn whatever the readers assumed.
+func (f *File) Build(workers int, warn func(message string)) (*Description, error) {
+	b := &builder{doc: f.root.doc, workers: workers, warn: warn}
+	if b.medium(f.root); b.doc.err != nil {
+		return nil, b.doc.err
+	}
+	cases := b.cases(f.root)
+	if b.doc.err != nil {
+		return nil, b.doc.err
+	}
+	return &Description{b.Problem, cases}, nil
+}
+
+func (b *builder) warnAll(messages []string) {
+	for _, message := range messages {
+		b.warn(message)
+	}
+}
