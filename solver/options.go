@@ -1,5 +1,22 @@
 package solver
 
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"github.com/msgfem/msgfem/native"
+	"github.com/msgfem/msgfem/solver/internal/fault"
+	"github.com/msgfem/msgfem/solver/internal/memory"
+	"github.com/msgfem/msgfem/solver/internal/method"
+	"github.com/msgfem/msgfem/solver/internal/progress"
+	"github.com/msgfem/msgfem/solver/internal/ranks"
+	"github.com/msgfem/msgfem/solver/internal/setup"
+	"github.com/msgfem/msgfem/solver/internal/spectral"
+	"github.com/msgfem/msgfem/solver/internal/store"
+)
+
 // Options are the settings of the method. The zero value iterates to 1e-6 with
 // sizes chosen from the problem; [Info.Method] tells what was chosen.
 type Options struct {
@@ -75,37 +92,65 @@ const (
 	EigenBlock Eigensolver = "block"
 )
 
-// Communicator joins the processes of a distributed run, in the manner of MPI.
-// Every rank must call Sum and Exchange in the same order.
-type Communicator interface {
-	// Rank returns this process's number, from zero.
-	Rank() int
-	// Size returns the number of processes.
-	Size() int
-	// Sum replaces values with their sums over all ranks.
-	Sum(values []float64) error
-	// Exchange sends send[r] to rank r and fills receive[r] from it. Both sides
-	// know the lengths; empty messages are not sent.
-	Exchange(send, receive [][]byte) error
+// eigensolvers is indexed by spectral.Eigensolver.
+var eigensolvers = []Eigensolver{spectral.Steklov: EigenSteklov, spectral.PoU: EigenPoU, spectral.Block: EigenBlock}
+
+// check refuses options that no problem could use.
+func (o Options) check() error {
+	for _, number := range []struct {
+		name  string
+		value float64
+	}{
+		{"the tolerance", o.Tolerance}, {"the threshold", o.Threshold}, {"the iteration limit", float64(o.MaxIterations)},
+		{"the overlap", float64(o.Overlap)}, {"the number of modes", float64(o.Modes)}, {"the number of Steklov functions", float64(o.Steklov)},
+		{"the number of workers", float64(o.Workers)}, {"the memory budget", float64(o.Memory)},
+	} {
+		if number.value < 0 || !(number.value <= math.MaxFloat64) {
+			return fault.Inputf("%s must be positive, not %g", number.name, number.value)
+		}
+	}
+	const mostLayers, mostFunctions = 1 << 16, 1 << 20
+	switch {
+	case o.Oversampling != nil && *o.Oversampling < 0:
+		return fault.Inputf("the oversampling must be 0 or more, not %d", *o.Oversampling)
+	case o.Overlap > mostLayers || o.Oversampling != nil && *o.Oversampling > mostLayers:
+		return fault.Inputf("the overlap and the oversampling must each be at most %d layers", mostLayers)
+	case max(o.Modes, o.Steklov) > mostFunctions:
+		return fault.Inputf("a subdomain can have at most %d functions", mostFunctions)
+	case o.Tolerance >= 1:
+		return fault.Inputf("the tolerance is a relative error, and must be below 1, not %g", o.Tolerance)
+	case o.OnePass && o.Tolerance > 0:
+		return fault.Inputf("one pass cannot have a tolerance: ask for one or the other")
+	case o.Eigen != "" && !slices.Contains(eigensolvers, o.Eigen):
+		return fault.Inputf("there is no eigensolver %q; there are steklov, pou and block", o.Eigen)
+	case o.Steklov > 0 && o.Eigen != "" && o.Eigen != EigenSteklov:
+		return fault.Inputf("a number of Steklov functions needs the eigensolver steklov, not %s", o.Eigen)
+	case o.Steklov > 0 && o.Modes > o.Steklov:
+		return fault.Inputf("%d modes cannot be chosen from %d Steklov functions", o.Modes, o.Steklov)
+	case slices.ContainsFunc(o.Subdomains, func(n int) bool { return n < 1 }):
+		return fault.Inputf("the numbers of subdomains must be positive, not %v", o.Subdomains)
+	}
+	return nil
 }
 
-// Phase names a stage of the work.
-type Phase string
-
-// The phases, in order.
-const (
-	PhaseLocal     Phase = "local spaces"
-	PhaseCoarse    Phase = "coarse problem"
-	PhaseSolve     Phase = "solve"
-	PhaseReference Phase = "reference"
-)
-
-// Progress tells how far a phase has come.
-type Progress struct {
-	Phase Phase
-	// Done counts subdomains out of Total or, in PhaseSolve, iterations, with
-	// Total zero.
-	Done, Total int
-	// Estimate is the largest error estimate of the loads in hand, in PhaseSolve.
-	Estimate float64
+// newRun returns what the internal packages need of the options.
+func (o Options) newRun(spaces *store.Store) *setup.Run {
+	run := &setup.Run{
+		Request: method.Request{
+			Tolerance: o.Tolerance, MaxIterations: o.MaxIterations, OnePass: o.OnePass, Paper: o.Paper,
+			Subdomains: o.Subdomains, Overlap: o.Overlap, Oversampling: o.Oversampling,
+			Modes: o.Modes, Threshold: o.Threshold, Steklov: o.Steklov,
+		},
+		Workers: min(cmp.Or(o.Workers, native.Cores()), native.MaxCallers),
+		Group:   ranks.NewGroup(o.Ranks, ErrInput, ErrMemory, context.Canceled, context.DeadlineExceeded),
+		Store:   spaces, Budget: memory.Budget{Limit: cmp.Or(o.Memory, native.Memory()), Spill: spaces},
+		BasisDir: o.BasisDir, Reference: o.Reference, Reporter: &progress.Reporter{OnWarning: o.Warn},
+	}
+	if i := slices.Index(eigensolvers, o.Eigen); i >= 0 {
+		run.Request.Eigen = new(spectral.Eigensolver(i))
+	}
+	if o.Progress != nil {
+		run.OnProgress = func(e progress.Event) { o.Progress(Progress{Phase(e.Phase), e.Done, e.Total, e.Estimate}) }
+	}
+	return run
 }

@@ -1,6 +1,9 @@
 package solver
 
 import (
+	"github.com/msgfem/msgfem/solver/internal/discretise"
+	"github.com/msgfem/msgfem/solver/internal/fault"
+	"github.com/msgfem/msgfem/solver/internal/medium"
 	"github.com/msgfem/msgfem/solver/mesh"
 )
 
@@ -22,7 +25,7 @@ type Problem struct {
 // Rest names, in [Problem.Boundary] and [Load.Boundary], all of the boundary
 // that has no entry of its own. In [Solution.Flux] it names the boundary that
 // belongs to no named part.
-const Rest = "default"
+const Rest = medium.Rest
 
 // Condition is a kind of boundary condition.
 type Condition int
@@ -81,56 +84,20 @@ func ScalarCoefficient(domain mesh.Domain, a func(mesh.Point) float64) Coefficie
 	return Coefficient{Components: 1, Values: values}
 }
 
-// Function is a scalar function of position. It is called from several
-// goroutines at once.
-type Function interface {
-	At(mesh.Point) float64
+func (c Coefficient) internal() discretise.Coefficient {
+	return discretise.Coefficient{Components: c.Components, Values: c.Values}
 }
 
-// Constant is a [Function] with one value, which needs no quadrature.
-type Constant float64
-
-// At returns c.
-func (c Constant) At(mesh.Point) float64 { return float64(c) }
-
-// Func makes a [Function] of a Go function.
-type Func func(mesh.Point) float64
-
-// At returns f(p).
-func (f Func) At(p mesh.Point) float64 { return f(p) }
-
-// PointSource injects Rate at one point; a negative rate extracts.
-type PointSource struct {
-	At   mesh.Point
-	Rate float64
-}
-
-// Load is the data of one solve, and what to report of it. The zero value has
-// no sources and zero boundary data.
-type Load struct {
-	// Source, CellSource (one value a cell) and Points add up to f. The first
-	// two do not act in void cells.
-	Source     Function
-	CellSource []float64
-	Points     []PointSource
-
-	// Boundary gives u on Dirichlet parts and n·A∇u on Neumann parts. A part
-	// with no entry here and none in [Problem.Boundary] takes the entry [Rest].
-	// Data left out are zero.
-	Boundary map[string]Function
-
-	// Gradient is the mean gradient along periodic axes: u gains Gradient[axis]
-	// times the period from one side to the other.
-	Gradient mesh.Point
-
-	// Probes are points at which to report u.
-	Probes []mesh.Point
-	// SkipField leaves [Solution.U] nil. A one-pass solve with local data then
-	// works on a few subdomains only.
-	SkipField bool
-	// CellFlux asks for [Solution.CellFlux].
-	CellFlux bool
-
-	// nodal asks for Solution.nodal.
-	nodal bool
+func (p Problem) internal() (medium.Problem, error) {
+	problem := medium.Problem{Domain: p.Domain, Coefficient: p.Coefficient.internal(), Volumes: p.Scheme == FiniteVolumes, Boundary: map[string]medium.Condition{}}
+	if p.Scheme != FiniteElements && p.Scheme != FiniteVolumes {
+		return problem, fault.Inputf("there is no scheme %d", p.Scheme)
+	}
+	for name, condition := range p.Boundary {
+		if condition < Neumann || condition > Periodic {
+			return problem, fault.Inputf("boundary %q: there is no condition %d", name, condition)
+		}
+		problem.Boundary[name] = medium.Condition(condition)
+	}
+	return problem, nil
 }

@@ -1,104 +1,53 @@
 package solver
 
 import (
-	"context"
-	"math"
-	"slices"
 	"time"
 
-	"github.com/msgfem/msgfem/solver/internal/discretise/structured"
-	"github.com/msgfem/msgfem/solver/internal/iterate"
+	"github.com/msgfem/msgfem/solver/internal/batch"
 )
 
-// newSolution returns what needs no field.
-func (m *medium) newSolution(a *assembled, r iterate.Result) *Solution {
-	solution := &Solution{
-		Flux: map[string]float64{}, EnergyNorm: math.Sqrt(r.Energy),
-		Iterations: r.Iterations, Converged: r.Converged, ErrorEstimate: r.Estimate,
-	}
-	for p, part := range m.system.Topology().Parts {
-		flux := 0.0 // and not minus zero
-		flux += r.Reactions[p]
-		for _, force := range a.neumann[p].Values {
-			flux += force
-		}
-		solution.Flux[part.Name] = flux
-	}
-	return solution
+// Solution is the answer to one [Load].
+type Solution struct {
+	// U has one value a node, or a cell with [FiniteVolumes], and NaN where
+	// there is only void. It is nil with [Load.SkipField], and on ranks other
+	// than the first.
+	U []float64
+	// CellFlux is the mean of −A∇u in each cell, three values a cell, if
+	// [Load.CellFlux] asks for it.
+	CellFlux []float64
+	// Probes holds u at [Load.Probes], NaN in void.
+	Probes []float64
+	// Flux is ∫ n·A∇u over each part of the boundary that is not periodic. The
+	// fluxes and the sources sum to zero.
+	Flux map[string]float64
+	// EnergyNorm is √∫ A∇u·∇u.
+	EnergyNorm float64
+
+	// Iterations counts the steps after the first pass.
+	Iterations int
+	// Converged is false if the iteration stopped short of the tolerance.
+	Converged bool
+	// ErrorEstimate estimates the relative energy error against the fine-scale
+	// solution. It is NaN after a one-pass solve with [Load.SkipField] and local
+	// data, which never forms the whole residual.
+	ErrorEstimate float64
+
+	// With [Options.Reference], ReferenceError is that error itself, and
+	// Reference is the fine-scale solution, laid out like U.
+	ReferenceError float64
+	Reference      []float64
+
+	// Time is this load's share of the time from assembled loads to solutions.
+	Time time.Duration
+
+	// nodal is u on the nodes of the discretisation, on the first rank.
+	nodal []float64
 }
 
-// addFields completes a solution from column c of the iterator's block. It is
-// collective: the first rank gathers the field, and shares the numbers from it.
-func (b *batch) addFields(ctx context.Context, solution *Solution, a *assembled, c int) (err error) {
-	want := a.request
-	if want.SkipField && !want.CellFlux && !want.nodal && !b.options.Reference && !b.floating && a.Jumps == nil {
-		solution.Probes = b.probe(a, func(node int32) float64 {
-			row, level := int(b.layout.Row[node]), a.levels[b.system.Topology().Piece(node)]
-			if row < 0 || row >= b.layout.Owned {
-				return 0
-			}
-			return b.iterator.U.Row(row)[c] + level
-		})
-		b.group.Sum(solution.Probes)
-		return nil
+func newSolution(o *batch.Outcome) *Solution {
+	return &Solution{
+		U: o.Field, CellFlux: o.CellFlux, Probes: o.Probes, Flux: o.Flux, EnergyNorm: o.EnergyNorm,
+		Iterations: o.Iterations, Converged: o.Converged, ErrorEstimate: o.Estimate,
+		ReferenceError: o.ReferenceError, Reference: o.Reference, Time: o.Time, nodal: o.Nodal,
 	}
-	numbers := make([]float64, 2+len(a.probes))
-	if u := b.layout.Gather(b.iterator.U, c); u != nil {
-		err = b.describeField(ctx, solution, a, u)
-		numbers[0], numbers[1] = solution.EnergyNorm, solution.ReferenceError
-		copy(numbers[2:], solution.Probes)
-	}
-	b.group.Sum(numbers)
-	solution.EnergyNorm, solution.ReferenceError, solution.Probes = numbers[0], numbers[1], numbers[2:]
-	return err
-}
-
-func (m *medium) probe(a *assembled, u func(node int32) float64) []float64 {
-	values := make([]float64, len(a.probes))
-	for i, probe := range a.probes {
-		if len(probe.Nodes) == 0 {
-			values[i] = math.NaN()
-		} else if a.Jumps != nil {
-			values[i] = a.view.JumpAt(a.request.Probes[i])
-		}
-		for k, node := range probe.Nodes {
-			values[i] += probe.Values[k] * u(node)
-		}
-	}
-	return values
-}
-
-// describeField takes the values of a solve at all nodes, which it overwrites.
-func (b *batch) describeField(ctx context.Context, solution *Solution, a *assembled, u []float64) error {
-	system := b.systemFor(a)
-	if a.Jumps != nil {
-		// The iteration's own figure is a difference of far larger ones.
-		solution.EnergyNorm = math.Sqrt(max(structured.Energies([]*structured.System{a.view}, [][]float64{u}, b.method.Workers)[0][0], 0))
-	}
-	if b.options.Reference {
-		start := time.Now()
-		reference, err := b.compareWithReference(ctx, solution, a, u)
-		if err != nil {
-			return err
-		}
-		if b.raise(a, reference); !a.request.SkipField {
-			solution.Reference = system.Field(reference)
-		}
-		solution.Time -= time.Since(start)
-	}
-	if a.request.nodal {
-		solution.nodal = slices.Clone(u)
-	}
-	if a.request.CellFlux {
-		solution.CellFlux = system.CellFlux(u)
-		for p := 0; p < len(a.neumann) && a.view != nil; p++ {
-			a.view.AddPrescribedFlux(solution.CellFlux, p, a.neumann[p])
-		}
-	}
-	b.raise(a, u)
-	solution.Probes = b.probe(a, func(node int32) float64 { return u[node] })
-	if !a.request.SkipField {
-		solution.U = system.Field(u)
-	}
-	return nil
 }

@@ -7,7 +7,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/msgfem/msgfem/solver/internal/local"
+	"github.com/msgfem/msgfem/solver/internal/direct"
+	"github.com/msgfem/msgfem/solver/internal/store"
 )
 
 // Trial is the outcome of one of the settings of a [Sweep].
@@ -23,24 +24,24 @@ type Trial struct {
 // The fine system is factorized once. Settings that differ only in Modes or
 // Steklov share their local work.
 func Sweep(ctx context.Context, problem Problem, load Load, settings []Options) (trials []Trial, err error) {
-	library := &local.Library{Sweep: true}
-	var reference *directSolver
+	spaces := &store.Store{Sweep: true}
+	var reference *direct.Solver
 	defer func() {
-		reference.close()
-		err = errors.Join(err, library.Close())
+		reference.Close()
+		err = errors.Join(err, spaces.Close())
 	}()
 	trials = make([]Trial, len(settings))
 	for _, i := range sweepOrder(settings) {
 		options := settings[i]
 		options.Reference, options.OnePass = true, options.OnePass || options.Tolerance == 0
-		s := newSolver(options, library)
-		if err := s.prepare(ctx, problem, nil); err != nil {
+		s, err := prepareIn(ctx, spaces, problem, options)
+		if err != nil {
 			return nil, err
 		}
 		p := s.state.Load()
-		p.reference = reference
+		p.Direct = reference
 		solution, err := s.Solve(ctx, load)
-		if reference = p.reference; solution == nil {
+		if reference = p.Direct; solution == nil {
 			return nil, err
 		}
 		trials[i] = Trial{s.Info(), solution}

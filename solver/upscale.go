@@ -9,7 +9,10 @@ import (
 	"time"
 
 	"github.com/msgfem/msgfem/solver/internal/discretise/structured"
-	"github.com/msgfem/msgfem/solver/internal/local"
+	"github.com/msgfem/msgfem/solver/internal/fault"
+	"github.com/msgfem/msgfem/solver/internal/medium"
+	"github.com/msgfem/msgfem/solver/internal/setup"
+	"github.com/msgfem/msgfem/solver/internal/store"
 	"github.com/msgfem/msgfem/solver/mesh"
 )
 
@@ -100,8 +103,8 @@ type EffectiveAxis struct {
 // set-up: all of it with linear or periodic sides, and the subdomains inside with
 // sealed ones. With [ErrNotConverged] it returns the result too.
 func Upscale(ctx context.Context, grid *mesh.Grid, coefficient Coefficient, options UpscaleOptions) (*Upscaled, error) {
-	u := upscaler{UpscaleOptions: options}
-	if err := options.Method.group().Agree(u.begin(grid, coefficient)); err != nil {
+	u := upscaler{UpscaleOptions: options, run: options.Method.newRun(new(store.Store))}
+	if err := u.run.Group.Agree(u.begin(grid, coefficient)); err != nil {
 		return nil, err
 	}
 	for _, scheme := range u.Schemes {
@@ -114,6 +117,7 @@ func Upscale(ctx context.Context, grid *mesh.Grid, coefficient Coefficient, opti
 
 type upscaler struct {
 	UpscaleOptions
+	run         *setup.Run
 	grid        *mesh.Grid
 	coefficient Coefficient
 	result      Upscaled
@@ -126,42 +130,40 @@ func (u *upscaler) begin(grid *mesh.Grid, coefficient Coefficient) error {
 		return err
 	}
 	if u.Sides = cmp.Or(u.Sides, SidesSealed); !slices.Contains([]Sides{SidesSealed, SidesLinear, SidesPeriodic}, u.Sides) {
-		return badInputf("there are no sides %q; there are sealed, linear and periodic", u.Sides)
+		return fault.Inputf("there are no sides %q; there are sealed, linear and periodic", u.Sides)
 	}
-	sample, err := newMedium(Problem{Domain: grid, Coefficient: coefficient, Scheme: FiniteElements}, u.Method.workers())
+	sample, err := medium.New(medium.Problem{Domain: grid, Coefficient: coefficient.internal()}, u.run.Workers)
 	if err != nil {
 		return err
 	}
-	u.result.Porosity, u.result.Phase = sample.onGrid.Porosity(), sample.coefficient.OnlyValue()
+	u.result.Porosity, u.result.Phase = sample.Grid.Porosity(), sample.Coefficient.OnlyValue()
 	if u.Axes = slices.Compact(slices.Sorted(slices.Values(u.Axes))); len(u.Axes) == 0 {
 		u.Axes = []int{0, 1, 2}[:grid.Dim()]
 	}
 	if u.Axes[0] < 0 || u.Axes[len(u.Axes)-1] >= grid.Dim() {
-		return badInputf("the axes %v are not all among the %d of the grid, counted from 0", u.Axes, grid.Dim())
+		return fault.Inputf("the axes %v are not all among the %d of the grid, counted from 0", u.Axes, grid.Dim())
 	}
 	if u.Schemes = slices.Compact(slices.Sorted(slices.Values(u.Schemes))); len(u.Schemes) == 0 {
 		u.Schemes = []Scheme{FiniteElements, FiniteVolumes}
 	}
-	if sample.coefficient.Full() && slices.Equal(u.Schemes, []Scheme{FiniteElements, FiniteVolumes}) {
-		if u.Schemes = u.Schemes[:1]; u.Method.Warn != nil {
-			u.Method.Warn("the scheme fv (two-point finite volumes) cannot take a full tensor, so there is only the upper bound, fem")
-		}
+	if sample.Coefficient.Full() && slices.Equal(u.Schemes, []Scheme{FiniteElements, FiniteVolumes}) {
+		u.Schemes = u.Schemes[:1]
+		u.run.Warn("the scheme fv (two-point finite volumes) cannot take a full tensor, so there is only the upper bound, fem")
 	}
-	coefficient.Components = sample.coefficient.Components
-	u.grid, u.coefficient, err = refine(grid, coefficient, cmp.Or(u.Refine, 1), budget{limit: u.Method.memory()})
+	grid, refined, err := medium.Refine(grid, sample.Coefficient, cmp.Or(u.Refine, 1), u.run.Budget)
+	u.grid, u.coefficient = grid, Coefficient{Components: refined.Components, Values: refined.Values}
 	return err
 }
 
 func (u *upscaler) upscale(ctx context.Context, scheme Scheme) (err error) {
-	library := new(local.Library)
-	defer func() { err = errors.Join(err, library.Close()) }()
+	defer func() { err = errors.Join(err, u.run.Store.Close()) }()
 	effective := Effective{Scheme: scheme}
 	groups := [][]int{u.Axes}
 	if u.Sides == SidesSealed {
 		groups = slices.Collect(slices.Chunk(u.Axes, 1))
 	}
 	for _, axes := range groups {
-		if err := u.solveAxes(ctx, newSolver(u.Method, library), &effective, axes); err != nil {
+		if err := u.solveAxes(ctx, &Solver{run: u.run}, &effective, axes); err != nil {
 			return err
 		}
 	}
@@ -196,33 +198,38 @@ func (u *upscaler) experiment(axis int) (map[string]Condition, Load) {
 // solveAxes does the axes that have the same kinds of boundary condition.
 func (u *upscaler) solveAxes(ctx context.Context, s *Solver, effective *Effective, axes []int) error {
 	boundary, _ := u.experiment(axes[0])
-	start := time.Now()
-	p := new(prepared)
-	if err := s.group.Agree(s.discretise(ctx, p, Problem{u.grid, u.coefficient, effective.Scheme, boundary}, shareValues)); err != nil {
+	problem, err := Problem{u.grid, u.coefficient, effective.Scheme, boundary}.internal()
+	if err != nil {
+		return err
+	}
+	m, err := u.run.Discretise(ctx, problem, true)
+	if err != nil {
 		return err
 	}
 	passes := func(axis int) bool {
-		return u.Sides == SidesLinear && len(p.system.Topology().Pieces) > 0 || p.onGrid.Connects(axis)
+		return u.Sides == SidesLinear && len(m.System.Topology().Pieces) > 0 || m.Grid.Connects(axis)
 	}
 	wantTensor := u.Sides != SidesSealed && len(axes) == u.grid.Dim()
 	first := len(effective.Axes)
 	for _, axis := range axes {
-		effective.Axes = append(effective.Axes, EffectiveAxis{Axis: axis, Converged: true, Info: Info{IsolatedClusters: p.system.Topology().Isolated}})
+		effective.Axes = append(effective.Axes, EffectiveAxis{Axis: axis, Converged: true, Info: Info{IsolatedClusters: m.System.Topology().Isolated}})
 	}
 	results := effective.Axes[first:]
 	var energies [3][3]float64
 	if slices.ContainsFunc(axes, passes) || u.Field != nil {
-		if err := s.build(ctx, p, nil, start); err != nil {
+		p, err := u.run.Build(ctx, m, nil)
+		if err != nil {
 			return err
 		}
-		defer func() { p.reference.close() }()
-		u.result.Setup += p.info.Times.Total
+		s.state.Store(p)
+		defer func() { p.Direct.Close() }()
+		u.result.Setup += p.Times.Total
 		var views []*structured.System
 		var fields [][]float64
-		err := s.SolveEach(ctx, len(axes), func(i int) (Load, error) {
+		err = s.SolveEach(ctx, len(axes), func(i int) (Load, error) {
 			_, load := u.experiment(axes[i])
 			load.nodal = wantTensor
-			views = append(views, p.onGrid.WithGradient(load.Gradient))
+			views = append(views, m.Grid.WithGradient(load.Gradient))
 			return load, nil
 		}, func(i int, solution *Solution) error {
 			energies[i][i], fields = solution.EnergyNorm*solution.EnergyNorm, append(fields, solution.nodal)
@@ -234,11 +241,11 @@ func (u *upscaler) solveAxes(ctx context.Context, s *Solver, effective *Effectiv
 			return err
 		}
 		if wantTensor {
-			if energies = [3][3]float64{}; s.group.Rank == 0 {
-				energies = structured.Energies(views, fields, p.method.Workers)
+			if energies = [3][3]float64{}; u.run.Group.Rank == 0 {
+				energies = structured.Energies(views, fields, u.run.Workers)
 			}
 			for i := range energies {
-				s.group.Sum(energies[i][:])
+				u.run.Group.Sum(energies[i][:])
 			}
 		}
 	}
@@ -249,14 +256,14 @@ func (u *upscaler) solveAxes(ctx context.Context, s *Solver, effective *Effectiv
 	if wantTensor {
 		effective.Tensor = tensor
 	}
-	return s.group.Err()
+	return u.run.Group.Err()
 }
 
 func (u *upscaler) record(s *Solver, scheme Scheme, result *EffectiveAxis, solution *Solution) error {
 	result.Iterations, result.ErrorEstimate, result.ReferenceError = solution.Iterations, solution.ErrorEstimate, solution.ReferenceError
 	result.Converged, result.Info = solution.Converged, s.Info()
 	u.result.Solve += solution.Time
-	if u.Field == nil || s.group.Rank != 0 {
+	if u.Field == nil || u.run.Group.Rank != 0 {
 		return nil
 	}
 	return u.Field(UpscaleField{scheme, result.Axis, u.grid, u.coefficient, solution, s.SubdomainOfCells()})

@@ -27,15 +27,15 @@ type guest struct {
 }
 
 // borrowBases trades the bases that neighbours on lower ranks need.
-func borrowBases(level *local.Level) map[int]guest {
-	layout := level.Layout
+func borrowBases(spaces *local.Spaces) map[int]guest {
+	layout := spaces.Layout
 	send := make([][]guest, layout.Size)
-	for i, s := range level.Subdomains {
+	for i, s := range spaces.Subdomains {
 		last := layout.Rank
-		for _, neighbour := range level.Cover.Neighbours(level.First + i) {
-			if rank := layout.RankOf(int(neighbour), level.Cover.Len()); rank < layout.Rank && rank != last {
+		for _, neighbour := range spaces.Cover.Neighbours(spaces.First + i) {
+			if rank := layout.RankOf(int(neighbour), spaces.Cover.Len()); rank < layout.Rank && rank != last {
 				last = rank
-				send[rank] = append(send[rank], guest{level.First + i, nodesOf(nil, layout, s.SupportRows), s.Basis})
+				send[rank] = append(send[rank], guest{spaces.First + i, nodesOf(nil, layout, s.SupportRows), s.Basis})
 			}
 		}
 	}
@@ -64,24 +64,24 @@ type assembler struct {
 
 // assemble returns this rank's columns. It takes from old, if that is not nil,
 // those whose subdomains all kept their spaces.
-func assemble(ctx context.Context, level *local.Level, old *System) ([]column, error) {
-	guests := borrowBases(level)
-	if err := level.Layout.Err(); err != nil {
+func assemble(ctx context.Context, spaces *local.Spaces, old *System) ([]column, error) {
+	guests := borrowBases(spaces)
+	if err := spaces.Layout.Err(); err != nil {
 		return nil, err
 	}
-	columns := make([]column, len(level.Subdomains))
-	assemblers := make([]assembler, level.Layout.Workers)
+	columns := make([]column, len(spaces.Subdomains))
+	assemblers := make([]assembler, spaces.Layout.Workers)
 	err := parallel.Try(ctx, len(assemblers), len(columns), func(worker, i int) error {
-		neighbours := level.Cover.Neighbours(level.First + i)
-		neighbours = neighbours[slices.Index(neighbours, int32(level.First+i)):]
+		neighbours := spaces.Cover.Neighbours(spaces.First + i)
+		neighbours = neighbours[slices.Index(neighbours, int32(spaces.First+i)):]
 		changed := func(n int32) bool {
-			now := level.Own(int(n))
-			return now == nil || now.Space != old.level.Own(int(n)).Space
+			now := spaces.Own(int(n))
+			return now == nil || now.Space != old.spaces.Own(int(n)).Space
 		}
 		if old != nil && !slices.ContainsFunc(neighbours, changed) {
 			columns[i] = old.columns[i]
 		} else {
-			columns[i] = assemblers[worker].column(level, neighbours, guests)
+			columns[i] = assemblers[worker].column(spaces, neighbours, guests)
 		}
 		return nil
 	})
@@ -90,17 +90,17 @@ func assemble(ctx context.Context, level *local.Level, old *System) ([]column, e
 
 // column applies A to the first neighbour's functions, which needs its overlapped
 // region only, and takes the products with each neighbour's on the nodes in common.
-func (a *assembler) column(level *local.Level, neighbours []int32, guests map[int]guest) column {
+func (a *assembler) column(spaces *local.Spaces, neighbours []int32, guests map[int]guest) column {
 	c := column{Subdomain: int(neighbours[0])}
-	own, p := level.Own(c.Subdomain), &a.patch
+	own, p := spaces.Own(c.Subdomain), &a.patch
 	modes := own.Basis.Modes
 	if modes == 0 {
 		return c
 	}
-	level.System.Locate(p, level.Cover.Overlapped(c.Subdomain))
-	level.System.Assemble(p)
+	spaces.System.Locate(p, spaces.Cover.Overlapped(c.Subdomain))
+	spaces.System.Assemble(p)
 	a.index.Fill(p.Nodes[:p.Free])
-	a.nodes = nodesOf(a.nodes, level.Layout, own.SupportRows)
+	a.nodes = nodesOf(a.nodes, spaces.Layout, own.SupportRows)
 	a.intersect(a.nodes)
 	a.functions.Reset(len(p.Nodes), kernel.WidthFor(modes))
 	a.forces.Reset(p.Free, a.functions.Width)
@@ -109,8 +109,8 @@ func (a *assembler) column(level *local.Level, neighbours []int32, guests map[in
 
 	for _, neighbour := range neighbours {
 		other := guests[int(neighbour)]
-		if s := level.Own(int(neighbour)); s != nil {
-			a.nodes = nodesOf(a.nodes, level.Layout, s.SupportRows)
+		if s := spaces.Own(int(neighbour)); s != nil {
+			a.nodes = nodesOf(a.nodes, spaces.Layout, s.SupportRows)
 			other.Nodes, other.Basis = a.nodes, s.Basis
 		}
 		if a.intersect(other.Nodes); len(a.rows) == 0 || other.Basis.Modes == 0 {

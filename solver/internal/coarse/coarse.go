@@ -18,7 +18,7 @@ import (
 
 // System is a factorized coarse problem.
 type System struct {
-	level *local.Level
+	spaces *local.Spaces
 	// offsets gives the first coarse unknown of each subdomain, then their number.
 	offsets []int
 	columns []column
@@ -40,23 +40,23 @@ type Options struct {
 }
 
 // New assembles and factorizes the coarse problem. It is collective.
-func New(ctx context.Context, level *local.Level, o Options) (*System, error) {
-	layout := level.Layout
-	modes := make([]float64, level.Cover.Len())
-	for i, subdomain := range level.Subdomains {
-		modes[level.First+i] = float64(subdomain.Basis.Modes)
+func New(ctx context.Context, spaces *local.Spaces, o Options) (*System, error) {
+	layout := spaces.Layout
+	modes := make([]float64, spaces.Cover.Len())
+	for i, subdomain := range spaces.Subdomains {
+		modes[spaces.First+i] = float64(subdomain.Basis.Modes)
 	}
 	layout.Sum(modes)
-	s := &System{level: level, offsets: make([]int, len(modes)+1)}
+	s := &System{spaces: spaces, offsets: make([]int, len(modes)+1)}
 	for i, n := range modes {
 		s.offsets[i+1] = s.offsets[i] + int(n)
 	}
 
 	entries := 0
-	for i := range level.Subdomains {
-		for _, neighbour := range level.Cover.Neighbours(level.First + i) {
-			if int(neighbour) >= level.First+i {
-				entries += s.modes(int(neighbour)) * s.modes(level.First+i)
+	for i := range spaces.Subdomains {
+		for _, neighbour := range spaces.Cover.Neighbours(spaces.First + i) {
+			if int(neighbour) >= spaces.First+i {
+				entries += s.modes(int(neighbour)) * s.modes(spaces.First+i)
 			}
 		}
 	}
@@ -64,7 +64,7 @@ func New(ctx context.Context, level *local.Level, o Options) (*System, error) {
 	if err != nil {
 		return nil, err
 	}
-	s.columns, err = assemble(ctx, level, o.Previous)
+	s.columns, err = assemble(ctx, spaces, o.Previous)
 	if err = layout.Agree(err); err != nil {
 		return nil, err
 	}
@@ -97,20 +97,20 @@ func (s *System) Bytes() int64 {
 	return int64(bytes)
 }
 
-// Of returns the rows of a coarse block that belong to the level's i-th subdomain.
+// Of returns the rows of a coarse block that belong to this rank's i-th subdomain.
 func (s *System) Of(c kernel.Block, i int) kernel.Block {
-	return c.Slice(s.offsets[s.level.First+i], s.offsets[s.level.First+i+1])
+	return c.Slice(s.offsets[s.spaces.First+i], s.offsets[s.spaces.First+i+1])
 }
 
 // Restrict sets c to the work of the loads r against each function. The ghosts of
 // r must be fresh. It is collective.
 func (s *System) Restrict(c *kernel.Block, r kernel.Block) {
 	c.Reset(s.Dimension(), r.Width)
-	parallel.Each(s.level.Layout.Workers, len(s.level.Subdomains), func(_, i int) {
-		subdomain := &s.level.Subdomains[i]
+	parallel.Each(s.spaces.Layout.Workers, len(s.spaces.Subdomains), func(_, i int) {
+		subdomain := &s.spaces.Subdomains[i]
 		subdomain.Basis.Restrict(s.Of(*c, i), nil, r, subdomain.SupportRows)
 	})
-	s.level.Layout.Sum(c.Data)
+	s.spaces.Layout.Sum(c.Data)
 }
 
 // Solve sets c to the coefficients for restricted loads. It is collective.
@@ -119,7 +119,7 @@ func (s *System) Solve(c *kernel.Block, loads kernel.Block) {
 	if s.factor.Layout != nil {
 		s.factor.AddSolution(*c, s.unknowns, loads, s.unknowns, &s.workspace)
 	}
-	s.level.Layout.Sum(c.Data)
+	s.spaces.Layout.Sum(c.Data)
 }
 
 // AddCorrection adds to the owned rows of u the coarse solution for the loads r,
@@ -128,10 +128,10 @@ func (s *System) AddCorrection(u, r kernel.Block) {
 	var c kernel.Block
 	s.Restrict(&s.loads, r)
 	s.Solve(&c, s.loads)
-	layout := s.level.Layout
+	layout := s.spaces.Layout
 	clear(u.Slice(layout.Owned, u.Rows()).Data)
-	_ = s.level.Each(context.Background(), func(_, i int) error { // which cannot fail
-		subdomain := &s.level.Subdomains[i]
+	_ = s.spaces.Each(context.Background(), func(_, i int) error { // which cannot fail
+		subdomain := &s.spaces.Subdomains[i]
 		subdomain.Basis.Prolong(u, subdomain.SupportRows, nil, s.Of(c, i))
 		return nil
 	})

@@ -11,6 +11,8 @@ import (
 	"github.com/msgfem/msgfem/solver/internal/discretise/structured"
 	"github.com/msgfem/msgfem/solver/internal/local"
 	"github.com/msgfem/msgfem/solver/internal/ranks"
+	"github.com/msgfem/msgfem/solver/internal/spectral"
+	"github.com/msgfem/msgfem/solver/internal/store"
 	"github.com/msgfem/msgfem/solver/mesh"
 )
 
@@ -34,22 +36,22 @@ func TestCorrectionReproducesGluedFunctions(t *testing.T) {
 	boxes := cover.NewBoxes(system.Axes(), [3]int{4, 3, 1}, cover.Shape{Overlap: 1, Oversampling: 1})
 	layout := ranks.NewLayout(ranks.NewGroup(nil), system, boxes, 2)
 	for _, modes := range []int{3, 50} {
-		library := new(local.Library)
-		library.Allow(math.MaxInt64)
-		builder := local.NewBuilder(system, boxes, layout, library, local.Settings{Eigen: local.PoU, Modes: modes, Precision: kernel.Double})
+		kept := new(store.Store)
+		kept.Allow(math.MaxInt64)
+		builder := local.NewBuilder(system, boxes, layout, kept, spectral.Settings{Eigen: spectral.PoU, Modes: modes, Precision: kernel.Double})
 		defer builder.Close()
 		if err := builder.Survey(t.Context()); err != nil {
 			t.Fatal(err)
 		}
-		level := must(builder.Finish(t.Context(), nil))
-		s := must(New(t.Context(), level, Options{Plan: must(NewPlan(boxes)), Precision: kernel.Double, MakeRoom: func(int64) error { return nil }}))
+		spaces := must(builder.Finish(t.Context(), nil))
+		s := must(New(t.Context(), spaces, Options{Plan: must(NewPlan(boxes)), Precision: kernel.Double, MakeRoom: func(int64) error { return nil }}))
 
 		weights := kernel.NewBlock(s.Dimension(), 1)
 		for i := range weights.Data {
 			weights.Data[i] = random.NormFloat64()
 		}
 		v, load, got := kernel.NewBlock(len(layout.Nodes), 1), kernel.NewBlock(len(layout.Nodes), 1), kernel.NewBlock(len(layout.Nodes), 1)
-		for i, subdomain := range level.Subdomains {
+		for i, subdomain := range spaces.Subdomains {
 			subdomain.Basis.Prolong(v, subdomain.SupportRows, nil, s.Of(weights, i))
 		}
 		layout.Apply(load, v, 0, layout.Free)

@@ -112,7 +112,7 @@ func (s *System) factorize(columns []column, o Options) error {
 	}
 	a, unknowns := s.matrix(columns, o.Plan)
 	s.unknowns = kernel.Map{Rows: unknowns}
-	if s.level.Layout.Size > 1 {
+	if s.spaces.Layout.Size > 1 {
 		// This rank is about to hold more than the others; their blocks need not add to it.
 		clear(columns)
 		native.ReleaseMemory()

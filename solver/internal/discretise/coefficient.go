@@ -3,6 +3,8 @@ package discretise
 import (
 	"fmt"
 	"math"
+
+	"github.com/msgfem/msgfem/internal/native/kernel"
 )
 
 // Coefficient is the tensor A on each cell, as solver.Coefficient lays it out.
@@ -134,4 +136,10 @@ func (c Coefficient) definite(cell int) bool {
 	}
 	const roundOff = 1e-15
 	return r[0]*r[0] < 1 && 1+2*r[0]*r[1]*r[2]-r[0]*r[0]-r[1]*r[1]-r[2]*r[2] > roundOff
+}
+
+// Clone returns a copy that shares no storage with c.
+func (c Coefficient) Clone() Coefficient {
+	c.Values = append(kernel.Allocate[float64](len(c.Values))[:0], c.Values...)
+	return c
 }

@@ -115,3 +115,18 @@ type Axis struct {
 	// for the node to be inside it.
 	Reach []Span
 }
+
+// Load is one right-hand side, over all nodes.
+type Load struct {
+	// Forces is added to Dense, which may be nil.
+	Dense  []float64
+	Forces Vector
+	// Fixed gives the fixed nodes that are not zero, once each.
+	Fixed Vector
+	// Jumps, if not nil, gives the load and the energy of jumps across periodic sides.
+	Jumps func(Region) (Vector, float64)
+}
+
+// Jumps returns, for each of a block of solutions, the load that its jumps across
+// periodic sides put on a region.
+type Jumps func(Region) []Vector

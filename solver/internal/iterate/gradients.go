@@ -10,7 +10,7 @@ import (
 // iterate runs flexible conjugate gradients from U and its residual. In one pass it
 // only looks at the first direction, for the estimate.
 func (s *Solver) iterate(ctx context.Context, monitors []monitor, settings Settings) error {
-	solve, symmetric := localSolve(s.level.AddParticular), false
+	preconditioner := s.preconditioner
 	for step, held := 1, 0; ; step, held = step+1, min(held+1, window) {
 		// directions[0] is the new one, and those held follow by age.
 		if held == len(s.directions) {
@@ -19,7 +19,7 @@ func (s *Solver) iterate(ctx context.Context, monitors []monitor, settings Setti
 		d := s.directions[held]
 		copy(s.directions[1:], s.directions[:held])
 		s.directions[0] = d
-		if err := s.precondition(ctx, solve, d); err != nil {
+		if err := preconditioner.Correct(ctx, d.p, s.r, d.q); err != nil {
 			return err
 		}
 		lengths := s.measure(&s.directions[0], s.directions[1:held+1], monitors)
@@ -38,30 +38,10 @@ func (s *Solver) iterate(ctx context.Context, monitors []monitor, settings Setti
 		if !running {
 			return nil
 		}
-		// With too few modes the restricted preconditioner is no contraction, and may
-		// get nowhere. The symmetric one is slower, but always converges.
-		if stalled && !symmetric {
-			solve, symmetric, held = s.level.AddSymmetric, true, -1
+		if replaceable, ok := preconditioner.(Replaceable); ok && stalled {
+			preconditioner, held = replaceable.Fallback(), -1
 		}
 	}
-}
-
-// precondition sets d.p to one pass of the method on the residual. It uses d.q.
-func (s *Solver) precondition(ctx context.Context, solve localSolve, d direction) error {
-	l := s.layout
-	l.Clear(d.p)
-	if err := l.Agree(s.addLocalSolutions(ctx, solve, d.p, s.r)); err != nil {
-		return err
-	}
-	l.Collect(d.p)
-	l.Refresh(d.p)
-	l.Chunks(l.Free, d.p.Width, func(low, high int) {
-		l.Apply(d.q, d.p, low, high)
-		d.q.Slice(low, high).SubtractFrom(s.r.Slice(low, high))
-	})
-	l.Refresh(d.q)
-	s.coarse.AddCorrection(d.p, d.q)
-	return nil
 }
 
 // measure makes d A-orthogonal to the earlier directions, completes it, and returns

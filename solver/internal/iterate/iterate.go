@@ -1,11 +1,8 @@
-// Package iterate takes loads to solutions.
+// Package iterate takes loads to solutions, by flexible conjugate gradients.
 //
-// The first pass is the method of the paper: glued local particular functions,
-// then the coarse correction. Applied to a residual, the same two steps are a
-// two-level restricted Schwarz preconditioner (Strehlow, Ma and Scheichl, arXiv
-// 2408.16282). It is not symmetric, so the iteration is flexible conjugate
-// gradients: each step goes as far along its direction as lowers the energy of
-// the error, and those decrements estimate what is left.
+// The [Preconditioner] need be neither symmetric nor linear. Each step goes as far
+// along its direction as lowers the energy of the error, and those decrements
+// estimate what is left.
 package iterate
 
 import (
@@ -14,9 +11,7 @@ import (
 	"slices"
 
 	"github.com/msgfem/msgfem/internal/native/kernel"
-	"github.com/msgfem/msgfem/solver/internal/coarse"
 	"github.com/msgfem/msgfem/solver/internal/discretise"
-	"github.com/msgfem/msgfem/solver/internal/local"
 	"github.com/msgfem/msgfem/solver/internal/ranks"
 )
 
@@ -30,17 +25,6 @@ func Vectors(onePass bool) int {
 		return 3 + 2
 	}
 	return 3 + 2*(window+1)
-}
-
-// Load is one right-hand side, over all nodes.
-type Load struct {
-	// Forces is added to Dense, which may be nil.
-	Dense  []float64
-	Forces discretise.Vector
-	// Fixed gives the fixed nodes that are not zero, once each.
-	Fixed discretise.Vector
-	// Jumps, if not nil, gives the load and the energy of jumps across periodic sides.
-	Jumps func(discretise.Region) (discretise.Vector, float64)
 }
 
 // Settings says when to stop.
@@ -66,19 +50,15 @@ type Result struct {
 
 // Solver solves for a block of loads at a time.
 type Solver struct {
-	level  *local.Level
-	coarse *coarse.System
-	layout *ranks.Layout
+	system         discretise.System
+	layout         *ranks.Layout
+	preconditioner Preconditioner
+	boundary       *Boundary
 
 	columns []column
 	// U holds the solutions after Solve.
 	U, b, r    kernel.Block
 	directions []direction
-
-	// conductances is the flux through each part for u = 1 on all fixed nodes and
-	// 0 on the free ones; see reactions.go.
-	conductances []float64
-	shortcut     *shortcut
 }
 
 // column is what is kept of a load besides its column of b.
@@ -97,13 +77,13 @@ type direction struct {
 }
 
 // New returns a solver, which allocates its vectors when first used.
-func New(level *local.Level, c *coarse.System) *Solver {
-	return &Solver{level: level, coarse: c, layout: level.Layout}
+func New(system discretise.System, layout *ranks.Layout, p Preconditioner) *Solver {
+	return &Solver{system: system, layout: layout, preconditioner: p, boundary: NewBoundary(system.Topology().Parts, layout)}
 }
 
 // Release drops the vectors.
 func (s *Solver) Release() {
-	s.U, s.b, s.r, s.directions, s.shortcut = kernel.Block{}, kernel.Block{}, kernel.Block{}, nil, nil
+	s.U, s.b, s.r, s.directions = kernel.Block{}, kernel.Block{}, kernel.Block{}, nil
 }
 
 // Adopt takes over another solver's vectors if they fit, which spares the page faults
@@ -132,7 +112,7 @@ func (s *Solver) Begin(width int) {
 func (s *Solver) newBlock(width int) kernel.Block { return kernel.NewBlock(len(s.layout.Nodes), width) }
 
 // Add puts a load in the next column. It does not keep load.Dense.
-func (s *Solver) Add(load Load) {
+func (s *Solver) Add(load discretise.Load) {
 	c := column{fixed: load.Fixed, jumps: load.Jumps, total: sum(load.Dense) + sum(load.Forces.Values)}
 	if load.Dense != nil {
 		s.layout.Chunks(len(s.layout.Nodes), 1, func(low, high int) {
@@ -141,9 +121,9 @@ func (s *Solver) Add(load Load) {
 			}
 		})
 	}
-	s.eachEntry(load.Forces, func(row int, v float64) { s.b.Row(row)[len(s.columns)] += v })
+	s.layout.EachEntry(load.Forces, func(row int, v float64) { s.b.Row(row)[len(s.columns)] += v })
 	if load.Jumps != nil {
-		c.jumpLoad, c.jumpEnergy = load.Jumps(s.level.System.Whole())
+		c.jumpLoad, c.jumpEnergy = load.Jumps(s.system.Whole())
 	}
 	s.columns = append(s.columns, c)
 }
@@ -155,18 +135,9 @@ func sum(values []float64) (total float64) {
 	return total
 }
 
-// eachEntry visits those entries of a vector that have a row on this rank.
-func (s *Solver) eachEntry(v discretise.Vector, visit func(row int, value float64)) {
-	for i, node := range v.Nodes {
-		if row := s.layout.Row[node]; row >= 0 {
-			visit(int(row), v.Values[i])
-		}
-	}
-}
-
 // Solve solves for the loads added since Begin. It is collective.
 func (s *Solver) Solve(ctx context.Context, settings Settings) ([]Result, error) {
-	if err := s.firstPass(ctx); err != nil {
+	if err := s.start(ctx); err != nil {
 		return nil, err
 	}
 	energies := s.residual()
@@ -196,31 +167,25 @@ func (s *Solver) Solve(ctx context.Context, settings Settings) ([]Result, error)
 	return results, s.layout.Err()
 }
 
-func (s *Solver) firstPass(ctx context.Context) error {
-	setFixed := func() {
-		for c, column := range s.columns {
-			s.eachEntry(column.fixed, func(row int, v float64) { s.U.Row(row)[c] = v })
-		}
-	}
+// start sets U to the Dirichlet data, and to the preconditioner's first
+// approximation if it has one.
+func (s *Solver) start(ctx context.Context) error {
 	s.layout.Clear(s.U)
-	setFixed()
-	var jumps local.Jumps
+	for c, column := range s.columns {
+		s.layout.EachEntry(column.fixed, func(row int, v float64) { s.U.Row(row)[c] = v })
+	}
+	starter, ok := s.preconditioner.(Starter)
+	if !ok {
+		return nil
+	}
+	var jumps discretise.Jumps
 	if slices.ContainsFunc(s.columns, func(c column) bool { return c.jumps != nil }) {
 		jumps = s.jumpsOn
 	}
-	err := s.level.AddLifts(ctx, s.U, jumps)
-	if err == nil {
-		err = s.addLocalSolutions(ctx, s.level.AddParticular, s.U, s.b)
-	}
-	if err = s.layout.Agree(err); err != nil {
-		return err
-	}
-	s.layout.Collect(s.U)
-	setFixed() // which Collect has added to
-	s.layout.Refresh(s.U)
-	s.residual()
-	s.coarse.AddCorrection(s.U, s.r)
-	return nil
+	return starter.Start(ctx, s.U, s.b, jumps, func() kernel.Block {
+		s.residual()
+		return s.r
+	})
 }
 
 func (s *Solver) jumpsOn(r discretise.Region) []discretise.Vector {
@@ -233,15 +198,6 @@ func (s *Solver) jumpsOn(r discretise.Region) []discretise.Vector {
 	return loads
 }
 
-type localSolve func(worker, subdomain int, dst, r kernel.Block) (bool, error)
-
-func (s *Solver) addLocalSolutions(ctx context.Context, solve localSolve, dst, r kernel.Block) error {
-	return s.level.Each(ctx, func(worker, i int) error {
-		_, err := solve(worker, i, dst, r)
-		return err
-	})
-}
-
 // residual sets r = b − A·U, in the fixed rows too, and returns U's energies.
 func (s *Solver) residual() []float64 {
 	l := s.layout
@@ -252,7 +208,7 @@ func (s *Solver) residual() []float64 {
 	}).Data
 	work := make([]float64, len(s.columns))
 	for c, column := range s.columns {
-		s.eachEntry(column.jumpLoad, func(row int, v float64) {
+		s.layout.EachEntry(column.jumpLoad, func(row int, v float64) {
 			if row < l.Owned {
 				s.r.Row(row)[c] += v
 				work[c] += v * s.U.Row(row)[c]

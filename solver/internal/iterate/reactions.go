@@ -14,78 +14,26 @@ import (
 // fluxes balance. The other is u there, and makes their work equal the energy, so
 // that a flow between two sides is as accurate as that: to second order.
 
-func (s *Solver) parts() []discretise.Part { return s.level.System.Topology().Parts }
-
-// sumOverParts returns the sums of the fixed rows of x over each part.
-func (s *Solver) sumOverParts(x kernel.Block) kernel.Block {
-	return s.applyFunctionals(x, func(part discretise.Part) discretise.Vector { return part.Shares })
-}
-
-// applyFunctionals returns the value on x of a functional of each part.
-func (s *Solver) applyFunctionals(x kernel.Block, functional func(discretise.Part) discretise.Vector) kernel.Block {
-	sums := kernel.NewBlock(len(s.parts()), x.Width)
-	for p, part := range s.parts() {
-		s.eachEntry(functional(part), func(row int, weight float64) {
-			for c := 0; c < x.Width && row < s.layout.Owned; c++ {
-				sums.Row(p)[c] += weight * x.Row(row)[c]
-			}
-		})
-	}
-	s.layout.Sum(sums.Data)
-	return sums
-}
-
-func (s *Solver) applyToFixedRows(dst, x kernel.Block) {
-	l := s.layout
-	l.Chunks(l.Owned-l.Free, x.Width, func(low, high int) { l.Apply(dst, x, l.Free+low, l.Free+high) })
-}
-
-// findConductances uses the storage of two blocks.
-func (s *Solver) findConductances(x, y kernel.Block) {
-	if s.conductances != nil {
-		return
-	}
-	l := s.layout
-	x, y = kernel.Block{Width: 1, Data: x.Data[:len(l.Nodes)]}, kernel.Block{Width: 1, Data: y.Data[:len(l.Nodes)]}
-	clear(x.Data)
-	for row := l.Free; row < l.Owned; row++ {
-		x.Data[row] = 1
-	}
-	l.Refresh(x)
-	s.applyToFixedRows(y, x)
-	s.conductances = s.sumOverParts(y).Data
-}
-
-// balance shares out among the parts what their fluxes and the forces fail to sum to.
-func (s *Solver) balance(reactions []float64, forces float64) {
-	if total := sum(s.conductances); total > 0 {
-		excess := sum(reactions) + forces
-		for p, conductance := range s.conductances {
-			reactions[p] -= excess * (conductance / total)
-		}
-	}
-}
-
 // findReactions needs a fresh residual, and uses the newest direction's storage.
 func (s *Solver) findReactions(results []Result, iterated bool) {
 	spare := s.directions[0]
-	s.findConductances(spare.p, spare.q)
-	residuals := s.sumOverParts(s.r)
-	edges := s.applyFunctionals(s.U, func(part discretise.Part) discretise.Vector { return part.Edges })
+	s.boundary.Prepare(spare.p, spare.q)
+	residuals := s.boundary.sumOverParts(s.r)
+	edges := s.boundary.applyFunctionals(s.U, func(part discretise.Part) discretise.Vector { return part.Edges })
 	var lengths []float64
 	var along kernel.Block
-	floating := slices.ContainsFunc(s.level.System.Topology().Pieces, func(p discretise.Piece) bool { return p.Floating })
-	if iterated && !floating && sum(s.conductances) > 0 {
+	floating := slices.ContainsFunc(s.system.Topology().Pieces, func(p discretise.Piece) bool { return p.Floating })
+	if iterated && !floating && sum(s.boundary.conductances) > 0 {
 		lengths, along = s.correctAlongSolution(spare, residuals)
 	}
 	for c := range results {
-		reactions := make([]float64, len(s.parts()))
+		reactions := make([]float64, len(s.boundary.parts))
 		for p := range reactions {
 			if reactions[p] = edges.Row(p)[c] - residuals.Row(p)[c]; lengths != nil {
 				reactions[p] += lengths[c] * along.Row(p)[c]
 			}
 		}
-		s.balance(reactions, s.columns[c].total)
+		s.boundary.Balance(reactions, s.columns[c].total)
 		results[c].Reactions = reactions
 	}
 }
@@ -97,8 +45,8 @@ func (s *Solver) correctAlongSolution(w direction, residuals kernel.Block) (leng
 	l.Chunks(l.Free, s.U.Width, func(low, high int) { copy(w.p.Slice(low, high).Data, s.U.Slice(low, high).Data) })
 	clear(w.p.Slice(l.Free, l.Owned).Data)
 	l.Refresh(w.p)
-	s.applyToFixedRows(w.q, w.p)
-	reactions = s.sumOverParts(w.q)
+	s.boundary.applyToFixedRows(w.q, w.p)
+	reactions = s.boundary.sumOverParts(w.q)
 	const withResidual, withLoad, withReactions = 0, 1, 2
 	dots := l.Reduce(l.Owned, s.U.Width, 3, func(low, high int, sums kernel.Block) {
 		split := min(max(l.Free, low), high)
@@ -110,8 +58,8 @@ func (s *Solver) correctAlongSolution(w direction, residuals kernel.Block) (leng
 	for c, column := range s.columns {
 		wr := dots.Row(withResidual)[c]
 		ww := dots.Row(withLoad)[c] - wr - dots.Row(withReactions)[c]
-		oneOne, oneW, oneR := sum(s.conductances), 0.0, column.total
-		for p := range s.parts() {
+		oneOne, oneW, oneR := sum(s.boundary.conductances), 0.0, column.total
+		for p := range s.boundary.parts {
 			oneW, oneR = oneW-reactions.Row(p)[c], oneR-residuals.Row(p)[c]
 		}
 		if apart := ww - oneW*(oneW/oneOne); apart > 1e-6*ww && ww > 0 && column.jumps == nil {

@@ -186,3 +186,12 @@ func (l *Layout) Reduce(end, width, n int, do func(low, high int, sums kernel.Bl
 func (l *Layout) Clear(x kernel.Block) {
 	l.Chunks(x.Rows(), x.Width, func(low, high int) { clear(x.Slice(low, high).Data) })
 }
+
+// EachEntry visits those entries of a vector that have a row on this rank.
+func (l *Layout) EachEntry(v discretise.Vector, visit func(row int, value float64)) {
+	for i, node := range v.Nodes {
+		if row := l.Row[node]; row >= 0 {
+			visit(int(row), v.Values[i])
+		}
+	}
+}

@@ -106,3 +106,21 @@ func (p *Packer) Pack(dst *kernel.Factor, layout *kernel.Layout, f *cholmod.Fact
 	}
 	return nil
 }
+
+// Sequence returns 0, 1, … n−1.
+func Sequence(n int) []int32 {
+	s := make([]int32, n)
+	for i := range s {
+		s[i] = int32(i)
+	}
+	return s
+}
+
+// Pick returns the elements of from at the given indices.
+func Pick[T any](from []T, indices []int32) []T {
+	picked := make([]T, len(indices))
+	for i, index := range indices {
+		picked[i] = from[index]
+	}
+	return picked
+}

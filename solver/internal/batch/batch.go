@@ -1,0 +1,256 @@
+// Package batch solves for loads on a prepared medium, a block at a time.
+package batch
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"time"
+
+	"github.com/msgfem/msgfem/internal/native/kernel"
+	"github.com/msgfem/msgfem/internal/parallel"
+	"github.com/msgfem/msgfem/native"
+	"github.com/msgfem/msgfem/solver/internal/fault"
+	"github.com/msgfem/msgfem/solver/internal/gfem"
+	"github.com/msgfem/msgfem/solver/internal/iterate"
+	"github.com/msgfem/msgfem/solver/internal/medium"
+	"github.com/msgfem/msgfem/solver/internal/progress"
+	"github.com/msgfem/msgfem/solver/internal/setup"
+)
+
+// Request is a load, and what to report of its solution.
+type Request struct {
+	medium.Load
+	// Field, CellFlux and Nodal ask for those of an Outcome.
+	Field, CellFlux, Nodal bool
+}
+
+// Loads is a series of loads to solve for.
+type Loads struct {
+	Count int
+	// Get and Done are called for each load, in order.
+	Get  func(i int) (Request, error)
+	Done func(i int, o *Outcome) error
+	// Blame wraps the error of a faulty load.
+	Blame func(i int, err error) error
+}
+
+// Solve solves for the loads. Solutions that fall short of the tolerance are handed
+// over too, and an ErrNotConverged follows at the end. It is collective.
+func Solve(ctx context.Context, run *setup.Run, p *setup.Prepared, loads Loads) error {
+	defer parallel.Headroom(run.Workers)()
+	b := batch{Run: run, Prepared: p, loads: loads}
+	for b.next < loads.Count {
+		if err := b.solveBlock(ctx); err != nil {
+			return err
+		}
+	}
+	if p.Iteration.Width() > 1 {
+		p.ReleaseVectors() // wide blocks are large, and seldom wanted again
+	}
+	return b.shortfall
+}
+
+// batch is a call of Solve.
+type batch struct {
+	*setup.Run
+	*setup.Prepared
+	loads Loads
+
+	next int
+	// waiting is load number next, if it is assembled already.
+	waiting   *assembled
+	shortfall error
+}
+
+// assembled is a Request on the nodes.
+type assembled struct {
+	*medium.Assembled
+	field, cellFlux, nodal bool
+}
+
+const (
+	// widestBlock fills a register with single-precision numbers.
+	widestBlock = 16
+	// fewestForBlock is the number of loads from which a block of 8 beats one by one.
+	fewestForBlock = 3
+	// widestSafe is the n-width past which the iteration is likely to crawl.
+	widestSafe = 3
+)
+
+// peek assembles the next load. It is collective.
+func (b *batch) peek(ctx context.Context) (*assembled, error) {
+	if b.waiting != nil {
+		return b.waiting, nil
+	}
+	request, err := b.loads.Get(b.next)
+	if err == nil {
+		b.waiting = &assembled{field: request.Field, cellFlux: request.CellFlux, nodal: request.Nodal}
+		b.waiting.Assembled, err = b.Assemble(request.Load, b.Workers, b.Warn)
+	}
+	if err != nil {
+		err = b.loads.Blame(b.next, err)
+	}
+	return b.waiting, b.Group.Agree(cmp.Or(err, ctx.Err()))
+}
+
+// take assembles up to n loads while they are of the kind asked for.
+func (b *batch) take(ctx context.Context, n int, points bool, add func(*assembled)) (loads []*assembled, err error) {
+	for len(loads) < n && b.next < b.loads.Count {
+		a, err := b.peek(ctx)
+		if err != nil {
+			return nil, err
+		}
+		if b.isPointLoad(a) != points {
+			break
+		}
+		add(a)
+		loads, b.waiting, b.next = append(loads, a), nil, b.next+1
+	}
+	return loads, nil
+}
+
+// isPointLoad reports whether a load can be solved without forming whole vectors.
+func (b *batch) isPointLoad(a *assembled) bool {
+	return b.Method.OnePass && !a.field && !a.cellFlux && !a.nodal &&
+		a.Dense == nil && a.Jumps == nil && len(a.Fixed.Nodes) == 0 && len(a.Forces.Nodes) <= b.Unknowns/64 &&
+		!b.Floating && !b.Reference && b.Group.Size == 1
+}
+
+func (b *batch) solveBlock(ctx context.Context) error {
+	first, err := b.peek(ctx)
+	if err != nil {
+		return err
+	}
+	if b.isPointLoad(first) {
+		return b.solvePointLoads(ctx)
+	}
+	width, err := b.chooseWidth(first)
+	if err = b.Group.Agree(err); err != nil {
+		return err
+	}
+	if width = b.Group.Least(width); b.Group.Err() != nil {
+		return b.Group.Err()
+	}
+	b.Iteration.Begin(width)
+	loads, err := b.take(ctx, b.Iteration.Width(), false, func(a *assembled) {
+		b.Iteration.Add(a.Load)
+		if !b.Reference {
+			a.Dense = nil
+		}
+	})
+	if err != nil {
+		return err
+	}
+	start := time.Now()
+	release := native.UseThreads(1)
+	results, err := b.Iteration.Solve(ctx, iterate.Settings{
+		Tolerance: b.Method.Tolerance, MaxIterations: b.Method.MaxIterations, Width: b.Width,
+		Step: func(iteration int, estimate float64) {
+			b.Report(progress.Event{Phase: progress.Solve, Done: iteration, Estimate: estimate})
+		},
+	})
+	release()
+	if err != nil {
+		return err
+	}
+	share := time.Since(start) / time.Duration(len(loads))
+	for c, a := range loads {
+		start := time.Now()
+		solution := b.newOutcome(a, results[c])
+		if err := b.Group.Agree(b.addFields(ctx, solution, a, c)); err != nil {
+			return err
+		}
+		solution.Time += share + time.Since(start)
+		if err := b.deliver(b.next-len(loads)+c, solution); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// chooseWidth returns the widest useful block that fits in memory, with the results
+// of loads like the first.
+func (b *batch) chooseWidth(first *assembled) (int, error) {
+	kept := 0 // whole fields for each load
+	if first.field || first.nodal {
+		kept++
+	}
+	if b.Reference {
+		kept += 2
+	}
+	if first.cellFlux {
+		kept += 3
+	}
+	need := func(width int) int64 {
+		bytes := b.FieldBytes(width * kept)
+		if width != b.Iteration.Width() {
+			b.ReleaseVectors()
+			bytes += int64(width) * b.VectorBytes()
+		}
+		return bytes
+	}
+	if left := b.loads.Count - b.next; left >= fewestForBlock {
+		for width := min(kernel.WidthFor(left), widestBlock); width > 1; width -= 8 {
+			if bytes := need(width); b.Budget.Free(bytes) >= bytes {
+				return width, nil
+			}
+		}
+	}
+	defer b.CountMemory()
+	return 1, b.Budget.MakeRoom(need(1), "for the vectors of a solve")
+}
+
+func (b *batch) solvePointLoads(ctx context.Context) error {
+	var block []gfem.PointLoad
+	loads, err := b.take(ctx, widestBlock, true, func(a *assembled) { block = append(block, gfem.PointLoad{Forces: a.Forces, Probes: a.Probes}) })
+	if err != nil {
+		return err
+	}
+	start := time.Now()
+	if b.Points == nil {
+		if err := b.Budget.MakeRoom(b.GFEM.PointSolverBytes(), "for the vectors of a solve"); err != nil {
+			return err
+		}
+		b.Points = b.GFEM.NewPointSolver()
+	}
+	results, err := b.Points.Solve(ctx, block)
+	if err != nil {
+		b.Points = nil
+		return err
+	}
+	share := time.Since(start) / time.Duration(len(loads))
+	for c, a := range loads {
+		solution := b.newOutcome(a, results[c].Result)
+		solution.Probes, solution.Time = results[c].Probes, share
+		for i, probe := range a.Probes {
+			if len(probe.Nodes) == 0 {
+				solution.Probes[i] = math.NaN()
+			} else {
+				solution.Probes[i] += a.Levels[b.System.Topology().Piece(probe.Nodes[0])]
+			}
+		}
+		if err := b.deliver(b.next-len(loads)+c, solution); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (b *batch) deliver(i int, solution *Outcome) error {
+	if !(solution.EnergyNorm <= math.MaxFloat64) {
+		return fmt.Errorf("load %d: the solution is not finite: the data or the coefficient are beyond the range of double precision", i)
+	}
+	if !solution.Converged && b.shortfall == nil {
+		b.shortfall = fmt.Errorf("%w: after %d iterations the error estimate is %.2g, against %.2g", fault.ErrNotConverged,
+			solution.Iterations, solution.Estimate, b.Method.Tolerance)
+		if b.Width > widestSafe {
+			b.shortfall = fmt.Errorf("%w; the local spaces are too small, with an n-width of %.3g: allow more modes", b.shortfall, b.Width)
+		}
+		if b.loads.Count > 1 {
+			b.shortfall = fmt.Errorf("load %d: %w", i, b.shortfall)
+		}
+	}
+	return b.Group.Agree(b.loads.Done(i, solution))
+}

@@ -1,0 +1,111 @@
+package batch
+
+import (
+	"context"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/msgfem/msgfem/native"
+	"github.com/msgfem/msgfem/solver/internal/direct"
+	"github.com/msgfem/msgfem/solver/internal/discretise/structured"
+	"github.com/msgfem/msgfem/solver/internal/iterate"
+	"github.com/msgfem/msgfem/solver/internal/progress"
+)
+
+// Outcome is a solver.Solution.
+type Outcome struct {
+	iterate.Result
+	EnergyNorm float64
+	Flux       map[string]float64
+	Probes     []float64
+
+	// The fields are given on the first rank only. Nodal is u on the nodes of the
+	// discretisation.
+	Field, CellFlux, Nodal []float64
+
+	ReferenceError float64
+	Reference      []float64
+	Time           time.Duration
+}
+
+// newOutcome returns what needs no field.
+func (b *batch) newOutcome(a *assembled, r iterate.Result) *Outcome {
+	return &Outcome{Result: r, EnergyNorm: math.Sqrt(r.Energy), Flux: b.Fluxes(a.Assembled, r.Reactions)}
+}
+
+// addFields completes a solution from column c of the iterator's block. It is
+// collective: the first rank gathers the field, and shares the numbers from it.
+func (b *batch) addFields(ctx context.Context, solution *Outcome, a *assembled, c int) (err error) {
+	if !a.field && !a.cellFlux && !a.nodal && !b.Reference && !b.Floating && a.Jumps == nil {
+		solution.Probes = b.Probe(a.Assembled, func(node int32) float64 {
+			row, level := int(b.Layout.Row[node]), a.Levels[b.System.Topology().Piece(node)]
+			if row < 0 || row >= b.Layout.Owned {
+				return 0
+			}
+			return b.Iteration.U.Row(row)[c] + level
+		})
+		b.Group.Sum(solution.Probes)
+		return nil
+	}
+	numbers := make([]float64, 2+len(a.Probes))
+	if u := b.Layout.Gather(b.Iteration.U, c); u != nil {
+		err = b.describeField(ctx, solution, a, u)
+		numbers[0], numbers[1] = solution.EnergyNorm, solution.ReferenceError
+		copy(numbers[2:], solution.Probes)
+	}
+	b.Group.Sum(numbers)
+	solution.EnergyNorm, solution.ReferenceError, solution.Probes = numbers[0], numbers[1], numbers[2:]
+	return err
+}
+
+// describeField takes the values of a solve at all nodes, which it overwrites.
+func (b *batch) describeField(ctx context.Context, solution *Outcome, a *assembled, u []float64) error {
+	system := b.SystemFor(a.Assembled)
+	if a.Jumps != nil {
+		// The iteration's own figure is a difference of far larger ones.
+		solution.EnergyNorm = math.Sqrt(max(structured.Energies([]*structured.System{a.View}, [][]float64{u}, b.Workers)[0][0], 0))
+	}
+	if b.Reference {
+		start := time.Now()
+		reference, err := b.compareWithReference(ctx, solution, a, u)
+		if err != nil {
+			return err
+		}
+		if b.Raise(a.Assembled, reference); a.field {
+			solution.Reference = system.Field(reference)
+		}
+		solution.Time -= time.Since(start)
+	}
+	if a.nodal {
+		solution.Nodal = slices.Clone(u)
+	}
+	if a.cellFlux {
+		solution.CellFlux = b.CellFlux(a.Assembled, u)
+	}
+	b.Raise(a.Assembled, u)
+	solution.Probes = b.Probe(a.Assembled, func(node int32) float64 { return u[node] })
+	if a.field {
+		solution.Field = system.Field(u)
+	}
+	return nil
+}
+
+// compareWithReference sets the solution's ReferenceError from its values u at all
+// nodes, and returns the reference's.
+func (b *batch) compareWithReference(ctx context.Context, solution *Outcome, a *assembled, u []float64) (reference []float64, err error) {
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	b.Report(progress.Event{Phase: progress.Reference, Total: 1})
+	defer native.UseThreads(b.Workers)()
+	if b.Direct == nil {
+		if b.Direct, err = direct.New(b.Medium, b.Budget); err != nil {
+			return nil, err
+		}
+	}
+	if reference, solution.ReferenceError, err = b.Direct.Compare(a.Assembled, u); err == nil {
+		b.Report(progress.Event{Phase: progress.Reference, Done: 1, Total: 1})
+	}
+	return reference, err
+}
