@@ -123,8 +123,8 @@ func TestOnlySolvedValuesAreCalledBounds(t *testing.T) {
 }
 
 func TestFieldBeyondTheMemoryIsNotRead(t *testing.T) {
-	w := newWorkspace(t, files{"k.raw": "\x01", "p.toml": "grid.cells = [512, 512]\ncoefficient.file = 'k.raw'\ncoefficient.dtype = 'uint8'"})
-	w.contains(&w.run(1, "upscale k.raw --cells 512,512 --dtype uint8 --memory 1MiB").stderr, "k.raw", "needs 2.0 MiB")
+	w := newWorkspace(t, files{"k.raw": "\x01", "p.toml": "grid.cells = [2048, 1024]\ncoefficient.file = 'k.raw'\ncoefficient.dtype = 'uint8'"})
+	w.contains(&w.run(1, "upscale k.raw --cells 2048,1024 --dtype uint8 --memory 1MiB").stderr, "k.raw", "needs 2.0 MiB")
 	w.contains(&w.run(1, "solve p.toml --memory 1MiB").stderr, "k.raw", "needs 2.0 MiB")
 	w.contains(&w.run(2, "upscale k.raw --cells 1300,1300,1300 --dtype uint8").stderr, "limit of a grid")
 }

@@ -2,10 +2,14 @@ package field
 
 import (
 	"fmt"
+	"iter"
 	"maps"
 	"math"
 	"slices"
 	"strings"
+
+	"github.com/msgfem/msgfem/cmd/internal/format/volume"
+	"github.com/msgfem/msgfem/internal/parallel"
 )
 
 // LabelsError reports labels that were given no phases. Its text lists the
@@ -28,10 +32,58 @@ type Bin struct {
 
 const maxBins = 16
 
-func takeCensus(values []float64) Census {
+// tally returns the values that cells of v have, each with a number of cells. A
+// value may come more than once.
+func tally(v *volume.Volume, workers int) iter.Seq2[float64, int] {
+	var counts []int
+	if v.Labels != nil {
+		counts = countLabels(v.Labels, len(v.Values), workers)
+	} else if v.WideLabels != nil {
+		counts = countLabels(v.WideLabels, len(v.Values), workers)
+	}
+	return func(yield func(float64, int) bool) {
+		for i, x := range v.Values {
+			n := 1
+			if counts != nil {
+				n = counts[i]
+			}
+			if n > 0 && !yield(x, n) {
+				return
+			}
+		}
+	}
+}
+
+func countLabels[L uint8 | uint16](labels []L, entries, workers int) []int {
+	// In a run of one label each count would wait for the last, so neighbours
+	// are counted apart.
+	const lanes = 4
+	chunks := slices.Collect(slices.Chunk(labels, chunkCells))
+	partial := make([][][lanes]uint32, workers)
+	parallel.Each(workers, len(chunks), func(worker, k int) {
+		if partial[worker] == nil {
+			partial[worker] = make([][lanes]uint32, entries)
+		}
+		counts := partial[worker]
+		for i, label := range chunks[k] {
+			counts[label][i%lanes]++
+		}
+	})
+	total := make([]int, entries)
+	for _, counts := range partial {
+		for label, lane := range counts {
+			for _, n := range lane {
+				total[label] += int(n)
+			}
+		}
+	}
+	return total
+}
+
+func takeCensus(values iter.Seq2[float64, int]) Census {
 	counts := make(map[float64]int)
-	for _, x := range values {
-		counts[x]++
+	for x, n := range values {
+		counts[x] += n
 		if len(counts) > maxBins {
 			return histogram(values)
 		}
@@ -45,13 +97,16 @@ func takeCensus(values []float64) Census {
 
 // histogram counts in bins of equal width, and names each by the least and the
 // greatest value found in it, so that its range can be used as a phase.
-func histogram(values []float64) Census {
+func histogram(values iter.Seq2[float64, int]) Census {
 	// Halves keep the span of any finite values finite.
-	low, high := slices.Min(values)/2, slices.Max(values)/2
+	low, high := math.Inf(1), math.Inf(-1)
+	for x := range values {
+		low, high = min(low, x/2), max(high, x/2)
+	}
 	c := slices.Repeat(Census{{Low: math.Inf(1), High: math.Inf(-1)}}, maxBins)
-	for _, x := range values {
+	for x, n := range values {
 		b := &c[max(0, min(int((x/2-low)/(high-low)*maxBins), maxBins-1))]
-		b.Low, b.High, b.Count = min(b.Low, x), max(b.High, x), b.Count+1
+		b.Low, b.High, b.Count = min(b.Low, x), max(b.High, x), b.Count+n
 	}
 	return slices.DeleteFunc(c, func(b Bin) bool { return b.Count == 0 })
 }

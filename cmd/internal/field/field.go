@@ -1,12 +1,9 @@
 // Package field reads a field on a grid or a mesh from a file of any supported
 // format, and turns the labels of an image into coefficients.
 //
-// [Read] picks the reader, and makes the checks that all formats share.
-// [Coefficients] then applies the user's phases:
-//
-//	v, err := field.Read(path, volume.Hints{Signed: len(phases) > 0})
-//	…
-//	err = field.Coefficients(v, phases)
+// [ReadCoefficients] picks the reader, makes the checks that all formats share
+// and applies the user's phases. It keeps an image compact, at a byte a cell.
+// [Read] gives the values as they are in the file, one after another.
 package field
 
 import (
@@ -22,11 +19,39 @@ import (
 
 // Read reads the field in a file or a folder of slices; "file.npz:name" picks
 // one array of an archive. If hints.Cells is given, the result has those cells.
+// It is never compact.
 //
 // Values must be finite. Unless they are labels or hints.Signed is set, they must
-// not be negative either, except off the diagonal of a tensor. Set hints.Signed
-// when phases will replace the values, since floating-point CT images go below zero.
+// not be negative either, except off the diagonal of a tensor.
 func Read(path string, hints volume.Hints) (*volume.Volume, error) {
+	v, err := readCompact(path, hints)
+	if err != nil {
+		return nil, err
+	}
+	if err := v.Expand(); err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return v, nil
+}
+
+// ReadCoefficients reads a field as [Read] does, and gives each cell the coefficient
+// of its phase, or 0 (void) if it has none. With fewer than 256 phases the result is
+// compact: it has Labels, and a table in which every value but 0 is that of some cell.
+//
+// With no phases, coefficients stay as they are and labels are a [*LabelsError].
+func ReadCoefficients(path string, hints volume.Hints, phases []Phase) (*volume.Volume, error) {
+	hints.Signed = len(phases) > 0 // floating-point CT images go below zero
+	v, err := readCompact(path, hints)
+	if err != nil {
+		return nil, err
+	}
+	if err := applyPhases(v, phases, hints.Cores()); err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return v, nil
+}
+
+func readCompact(path string, hints volume.Hints) (*volume.Volume, error) {
 	v, err := readAnyFormat(path, hints)
 	if err != nil {
 		return nil, err
@@ -45,11 +70,11 @@ func fitCells(v *volume.Volume, cells []int) error {
 	if len(cells) == 0 {
 		return nil
 	}
-	want, err := volume.Count(cells...)
+	want, err := volume.Size(cells...)
 	if err != nil {
 		return err
 	}
-	have := len(v.Values) / v.Components
+	have := v.Len()
 	// One layer is the same field in 2D and 3D only if it has no directions or geometry.
 	sameLayer := v.Components == 1 && v.Widths == nil && slices.Equal(trimLayer(v.Cells), trimLayer(cells))
 	switch flat := len(v.Cells) < 2; {
@@ -86,7 +111,7 @@ func trimLayer(cells []int) []int {
 }
 
 func checkValues(v *volume.Volume, dim int, signed bool) error {
-	if v.Labels {
+	if v.Integer {
 		return nil
 	}
 	names := componentNames(v.Components, dim)

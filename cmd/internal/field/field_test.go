@@ -86,7 +86,7 @@ func TestEveryFormatGivesTheSameField(t *testing.T) {
 		v, err := Read(c.path, volume.Hints{Cells: []int{3, 2}, Dtype: c.dtype})
 		if err != nil {
 			t.Error(err)
-		} else if !slices.Equal(v.Values, want) || !slices.Equal(v.Cells, []int{3, 2}) || v.Components != 1 || v.Labels != c.labels {
+		} else if !slices.Equal(v.Values, want) || !slices.Equal(v.Cells, []int{3, 2}) || v.Components != 1 || v.Integer != c.labels {
 			t.Errorf("%s: got %+v", c.path, v)
 		}
 	}
@@ -163,14 +163,13 @@ func TestPublicImages(t *testing.T) {
 		{"electrode.tiff", 256, Phase{0, 0, 1}, "0.449917"},
 		{"100_fiberform.tif", 100, Phase{0, 89, 1}, "0.832860"},
 	} {
-		v, err := Read(filepath.Join(dir, "images", c.name), volume.Hints{Cells: []int{c.side, c.side, c.side}})
+		v, err := ReadCoefficients(filepath.Join(dir, "images", c.name), volume.Hints{Cells: []int{c.side, c.side, c.side}}, []Phase{c.pore})
 		must(t, err)
-		must(t, Coefficients(v, []Phase{c.pore}))
 		var pores float64
-		for _, x := range v.Values {
-			pores += x
+		for _, label := range v.Labels {
+			pores += v.Values[label]
 		}
-		if got := fmt.Sprintf("%.6f", pores/float64(len(v.Values))); got != c.porosity || v.Warnings != nil {
+		if got := fmt.Sprintf("%.6f", pores/float64(v.Len())); got != c.porosity || v.Warnings != nil {
 			t.Errorf("%s: porosity %s and warnings %q, want %s and none", c.name, got, v.Warnings, c.porosity)
 		}
 	}

@@ -6,10 +6,12 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sort"
 	"strconv"
 	"strings"
 
 	"github.com/msgfem/msgfem/cmd/internal/format/volume"
+	"github.com/msgfem/msgfem/internal/parallel"
 	"github.com/msgfem/msgfem/internal/text"
 )
 
@@ -89,45 +91,90 @@ func formatNumber(x float64) string {
 	return strconv.FormatFloat(x, 'g', -1, 64)
 }
 
-// Coefficients replaces the values of v by the coefficients of their phases, and
-// by 0 (void) where no phase names them. With no phases it leaves coefficients as
-// they are, and returns a [*LabelsError] for labels. On an error v is unchanged.
-func Coefficients(v *volume.Volume, phases []Phase) error {
+// applyPhases replaces the values of v by the coefficients of their phases. On an
+// error v is unchanged.
+func applyPhases(v *volume.Volume, phases []Phase, workers int) error {
 	switch {
-	case len(phases) == 0 && !v.Labels:
+	case len(phases) == 0 && !v.Integer:
 		return nil
-	case v.Components > 1 && v.Labels:
+	case v.Components > 1 && v.Integer:
 		return fmt.Errorf("the array has %d integers a cell; labels are one a cell, and coefficients must be saved as floating point", v.Components)
 	case v.Components > 1:
 		return fmt.Errorf("phases apply to one value a cell, and the field has %d", v.Components)
 	case len(phases) == 0:
-		return &LabelsError{Census: takeCensus(v.Values)}
+		return &LabelsError{Census: takeCensus(tally(v, workers))}
 	}
 	sorted, err := sortPhases(phases)
 	if err != nil {
 		return err
 	}
 	ranges := sorted
-	if !v.Labels && singlePrecision(v.Values) {
+	if !v.Integer && singlePrecision(v.Values) {
 		ranges = roundBounds(sorted)
 	}
-	if !slices.ContainsFunc(v.Values, func(x float64) bool { return find(ranges, x) >= 0 }) {
-		return errors.New("no cell belongs to any phase: the field has " + takeCensus(v.Values).String())
+	present := tally(v, workers)
+	// Entry 0 is void, and the others follow the phases.
+	table, used := make([]float64, 1+len(ranges)), make([]bool, 1+len(ranges))
+	entry := func(x float64) int { return 1 + find(ranges, x) }
+	for x := range present {
+		used[entry(x)] = true
 	}
-
-	used := make([]bool, len(ranges))
-	for i, x := range v.Values {
-		v.Values[i] = 0
-		if k := find(ranges, x); k >= 0 {
-			v.Values[i], used[k] = ranges[k].Value, true
-		}
+	if !slices.Contains(used[1:], true) {
+		return errors.New("no cell belongs to any phase: the field has " + takeCensus(present).String())
 	}
-	v.Labels = false
+	var warnings []string
 	for k, p := range sorted {
-		if !used[k] {
-			v.Warnings = append(v.Warnings, fmt.Sprintf("phase %s matches no cell", p))
+		if used[1+k] {
+			table[1+k] = p.Value
+		} else {
+			warnings = append(warnings, fmt.Sprintf("phase %s matches no cell", p))
 		}
 	}
+	if err := relabel(v, table, entry, workers); err != nil {
+		return err
+	}
+	v.Integer, v.Warnings = false, append(v.Warnings, warnings...)
+	return nil
+}
+
+// chunkCells is the share of a field that a worker takes at a time.
+const chunkCells = 1 << 18
+
+// relabel replaces each value x of v by table[entry(x)].
+func relabel(v *volume.Volume, table []float64, entry func(x float64) int, workers int) error {
+	if v.Labels != nil || len(table) > math.MaxUint8+1 {
+		if v.WideLabels != nil {
+			if err := v.Expand(); err != nil {
+				return err
+			}
+		}
+		for i, x := range v.Values {
+			v.Values[i] = table[entry(x)]
+		}
+		return nil
+	}
+	n, err := volume.CountOf(v.CellBytes()+1, v.Extents()...)
+	if err != nil {
+		return err
+	}
+	labels := make([]uint8, n)
+	labelValues := func(dst []uint8, values []float64) {
+		for i, x := range values {
+			dst[i] = uint8(entry(x))
+		}
+	}
+	if v.WideLabels == nil {
+		parallel.Chunks(workers, n, chunkCells, func(low, high int) { labelValues(labels[low:high], v.Values[low:high]) })
+	} else {
+		narrow := make([]uint8, len(v.Values))
+		labelValues(narrow, v.Values)
+		parallel.Chunks(workers, n, chunkCells, func(low, high int) {
+			for i, wide := range v.WideLabels[low:high] {
+				labels[low+i] = narrow[wide]
+			}
+		})
+	}
+	v.Values, v.Labels, v.WideLabels = table, labels, nil
 	return nil
 }
 
@@ -146,7 +193,7 @@ func sortPhases(phases []Phase) ([]Phase, error) {
 
 // find returns the index of the sorted phase that holds x, or -1.
 func find(phases []Phase, x float64) int {
-	k, _ := slices.BinarySearchFunc(phases, x, func(p Phase, x float64) int { return cmp.Compare(p.High, x) })
+	k := sort.Search(len(phases), func(k int) bool { return phases[k].High >= x })
 	if k < len(phases) && phases[k].Low <= x {
 		return k
 	}

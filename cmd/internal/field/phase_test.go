@@ -63,26 +63,26 @@ func TestCoefficients(t *testing.T) {
 		{true, []float64{1, 2}, []Phase{{3, 3, 1}}, "no cell belongs to any phase: the field has 2 values"},
 		{true, []float64{1, 2}, []Phase{{1, 1, -1}}, "not negative"},
 	} {
-		v := &volume.Volume{Components: 1, Values: slices.Clone(c.values), Labels: c.labels}
-		err := Coefficients(v, c.phases)
-		got := fmt.Sprint(v.Values, v.Warnings)
+		v := &volume.Volume{Components: 1, Values: slices.Clone(c.values), Integer: c.labels}
+		err := applyPhases(v, c.phases, 2)
+		got := fmt.Sprint(v.Plain(), v.Warnings)
 		if err != nil {
 			got = err.Error()
 		}
 		if !strings.Contains(got, c.want) {
 			t.Errorf("%v of %v: got %s, want %s", c.phases, c.values, got, c.want)
 		}
-		if err == nil && v.Labels || err != nil && !slices.Equal(v.Values, c.values) {
+		if err == nil && v.Integer || err != nil && !slices.Equal(v.Values, c.values) {
 			t.Errorf("%v of %v: error %v left %+v", c.phases, c.values, err, v)
 		}
 	}
-	if Coefficients(&volume.Volume{Components: 2, Values: []float64{1, 1}}, []Phase{{1, 1, 1}}) == nil {
+	if applyPhases(&volume.Volume{Components: 2, Values: []float64{1, 1}}, []Phase{{1, 1, 1}}, 2) == nil {
 		t.Error("phases were applied to a tensor")
 	}
 }
 
 func ExampleLabelsError() {
-	fmt.Println(Coefficients(&volume.Volume{Components: 1, Values: []float64{170, 0, 0, 85}, Labels: true}, nil))
+	fmt.Println(applyPhases(&volume.Volume{Components: 1, Values: []float64{170, 0, 0, 85}, Integer: true}, nil, 2))
 	// Output:
 	// the field holds labels, which need phases to become coefficients: it has 3 values
 	//     0  2 cells   50.0 %  ##############################
@@ -96,7 +96,7 @@ func TestHistogramCountsEveryCellOnce(t *testing.T) {
 	for i := range values {
 		values[i] = math.Round(1000 * rng.NormFloat64())
 	}
-	labels, ok := errors.AsType[*LabelsError](Coefficients(&volume.Volume{Components: 1, Values: values, Labels: true}, nil))
+	labels, ok := errors.AsType[*LabelsError](applyPhases(&volume.Volume{Components: 1, Values: values, Integer: true}, nil, 2))
 	if !ok || len(labels.Census) > maxBins {
 		t.Fatalf("got %v, want a short histogram", labels)
 	}

@@ -105,7 +105,7 @@ func (b *builder) sourceReader(v *value, file FieldFile) func() ([]float64, erro
 	if _, err := os.Stat(file.Path); err != nil && !strings.Contains(strings.ToLower(file.Path), ".npz:") {
 		v.check(err)
 	}
-	hints := volume.Hints{Cells: []int{b.Domain.NumCells()}, Spacing: true, Dtype: file.Dtype, Signed: true}
+	hints := volume.Hints{Cells: []int{b.Domain.NumCells()}, Spacing: true, Dtype: file.Dtype, Signed: true, Workers: b.workers}
 	if grid, ok := b.Domain.(*mesh.Grid); ok {
 		hints.Cells = grid.Cells()
 	}

@@ -83,6 +83,8 @@ type FieldFile struct {
 	// Dtype is the sample type of a raw file.
 	Dtype  string
 	Phases []field.Phase
+	// Workers is the number of cores that reading may use, or 0 for all.
+	Workers int
 }
 
 // ReadGrid returns the grid and the coefficient of the file. It passes on to
@@ -100,13 +102,10 @@ func (f FieldFile) ReadGrid(g Geometry, warn func(message string)) (*mesh.Grid, 
 }
 
 func (f FieldFile) read(hints volume.Hints, warn func(string)) (*volume.Volume, error) {
-	hints.Dtype, hints.Signed = f.Dtype, len(f.Phases) > 0
-	v, err := field.Read(f.Path, hints)
+	hints.Dtype, hints.Workers = f.Dtype, f.Workers
+	v, err := field.ReadCoefficients(f.Path, hints, f.Phases)
 	if err != nil {
 		return nil, err
-	}
-	if err := field.Coefficients(v, f.Phases); err != nil {
-		return nil, fmt.Errorf("%s: %w", f.Path, err)
 	}
 	for _, message := range v.Warnings {
 		warn(message)
@@ -115,7 +114,7 @@ func (f FieldFile) read(hints volume.Hints, warn func(string)) (*volume.Volume, 
 }
 
 func coefficientOf(v *volume.Volume) solver.Coefficient {
-	return solver.Coefficient{Components: v.Components, Values: v.Values}
+	return solver.Coefficient{Components: v.Components, Values: v.Plain()}
 }
 
 func readGeometry(table *value) Geometry {

@@ -22,6 +22,7 @@ func (b *builder) medium(root *value) {
 	table := root.get("coefficient").table("file", "value", "regions", "random", "fibres", "phases", "dtype")
 	domain, kind := root.choice("grid", "mesh"), table.choice("file", "value", "regions", "random", "fibres")
 	geometry, file := readGeometry(grid), readFieldFile(table)
+	file.Workers = b.workers
 	b.Scheme = readScheme(grid.get("scheme"))
 
 	v := table.get(kind)
@@ -42,6 +43,9 @@ func (b *builder) medium(root *value) {
 	default:
 		var err error
 		b.Domain, err = geometry.grid(geometry.cells(), nil)
+		if err == nil {
+			_, err = volume.Count(geometry.cells()...)
+		}
 		grid.check(withHint(err))
 	}
 	if b.doc.err != nil {

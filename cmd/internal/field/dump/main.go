@@ -31,9 +31,9 @@ func main() {
 	})
 	flag.Parse()
 
-	v, err := field.Read(flag.Arg(0), hints)
+	v, err := field.ReadCoefficients(flag.Arg(0), hints, phases)
 	if err == nil {
-		err = field.Coefficients(v, phases)
+		err = v.Expand()
 	}
 	if err == nil {
 		err = gob.NewEncoder(os.Stdout).Encode(v)

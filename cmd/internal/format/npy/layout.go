@@ -49,7 +49,7 @@ func layout(shape, cells []int) (*volume.Volume, error) {
 // axis each, where a single layer may be spelled in 2D or in 3D.
 func spans(axes, cells []int) bool {
 	if len(axes) == 1 {
-		n, err := volume.Count(cells...)
+		n, err := volume.Size(cells...)
 		return err == nil && n == axes[0]
 	}
 	if len(cells) == 1 {

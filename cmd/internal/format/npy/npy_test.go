@@ -69,7 +69,7 @@ func TestReadsNpyio(t *testing.T) {
 		must(t, npyio.Write(&b, data))
 		v, err := decodeBytes(b.Bytes())
 		must(t, err)
-		if float := strings.Contains(fmt.Sprintf("%T", data), "float"); !slices.Equal(v.Values, []float64{1, 0}) || v.Labels == float {
+		if float := strings.Contains(fmt.Sprintf("%T", data), "float"); !slices.Equal(v.Plain(), []float64{1, 0}) || v.Integer == float {
 			t.Errorf("%T: got %+v", data, v)
 		}
 	}
@@ -96,8 +96,8 @@ func TestValues(t *testing.T) {
 	for _, c := range validArrays {
 		v, err := decodeBytes(c.file)
 		must(t, err)
-		if !slices.Equal(v.Values, c.want) {
-			t.Errorf("%q: got %v, want %v", c.file, v.Values, c.want)
+		if !slices.Equal(v.Plain(), c.want) {
+			t.Errorf("%q: got %v, want %v", c.file, v.Plain(), c.want)
 		}
 		for n := range len(c.file) {
 			if _, err := decodeBytes(c.file[:n]); err == nil {
@@ -181,7 +181,7 @@ func TestArchive(t *testing.T) {
 			v, err := ReadArchive(c[0], c[1], volume.Hints{})
 			got := fmt.Sprint(err)
 			if err == nil {
-				got = fmt.Sprint(v.Values)
+				got = fmt.Sprint(v.Plain())
 			}
 			if !strings.Contains(got, c[2]) {
 				t.Errorf("array %q: got %s, want %s", c[1], got, c[2])
@@ -209,8 +209,8 @@ func FuzzDecode(f *testing.F) {
 		if err != nil || v.Cells == nil {
 			return
 		}
-		if n, err := volume.Count(v.Cells...); err != nil || n*v.Components != len(v.Values) {
-			t.Errorf("%d values for %v cells of %d", len(v.Values), v.Cells, v.Components)
+		if n, err := volume.Size(v.Cells...); err != nil || n*v.Components != len(v.Plain()) {
+			t.Errorf("%d values for %v cells of %d", len(v.Plain()), v.Cells, v.Components)
 		}
 	})
 }

@@ -8,12 +8,9 @@ package npy
 import (
 	"archive/zip"
 	"bytes"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
-	"math"
-	"slices"
 	"strings"
 
 	"github.com/msgfem/msgfem/cmd/internal/format/raw"
@@ -110,7 +107,7 @@ func decode(r io.Reader, capacity int64, cells []int) (*volume.Volume, error) {
 	if _, err := volume.CountCells(v.Cells...); err != nil {
 		return nil, err
 	}
-	n, err := volume.Count(h.shape...)
+	n, err := volume.CountOf(h.sample.Held(), h.shape...)
 	if err != nil {
 		return nil, err
 	}
@@ -120,12 +117,8 @@ func decode(r io.Reader, capacity int64, cells []int) (*volume.Volume, error) {
 		return nil, fmt.Errorf("truncated: %s, but there are only %d, with the header", needs, capacity)
 	}
 
-	v.Values, v.Labels = make([]float64, n), h.sample.Kind != raw.Float
-	read := h.sample.Decode
-	if h.sample == longDouble {
-		read = decodeLongDoubles
-	}
-	if got, err := read(v.Values, r); errors.Is(err, io.ErrUnexpectedEOF) {
+	list, got, err := readSamples(r, h, n)
+	if errors.Is(err, io.ErrUnexpectedEOF) {
 		return nil, fmt.Errorf("truncated: %s, but there are only %d", needs, got)
 	} else if err != nil {
 		return nil, err
@@ -138,70 +131,12 @@ func decode(r io.Reader, capacity int64, cells []int) (*volume.Volume, error) {
 	if rest > 0 {
 		v.Warnings = append(v.Warnings, fmt.Sprintf("%d bytes after the array were ignored", rest))
 	}
-	if h.fortran {
-		v.Values = toCOrder(v.Values, h.shape)
-	}
-	return v, nil
-}
-
-// toCOrder reorders values whose first axis runs fastest so that the last does.
-func toCOrder(values []float64, shape []int) []float64 {
-	strides := make([]int, len(shape))
-	stride := 1
-	for axis, n := range shape {
-		strides[axis] = stride
-		stride *= n
-	}
-	out := make([]float64, len(values))
-	index := make([]int, len(shape))
-	from := 0
-	for i := range out {
-		out[i] = values[from]
-		for axis, n := range slices.Backward(shape) {
-			index[axis]++
-			from += strides[axis]
-			if index[axis] < n {
-				break
-			}
-			index[axis] = 0
-			from -= n * strides[axis]
+	if v.Components > 1 {
+		// A table has whole cells for its entries.
+		if err := list.Expand(); err != nil {
+			return nil, err
 		}
 	}
-	return out
-}
-
-// longDouble is NumPy's float128. On x86 it is an 80-bit number and padding; on
-// other processors the same dtype names other formats.
-var longDouble = raw.Type{Kind: raw.Float, Bits: 128}
-
-// decodeLongDoubles is [raw.Type.Decode] for x86 long doubles. The other formats
-// give themselves away by breaking its rule for the leading bit, or by reading
-// as nothing but zeros.
-func decodeLongDoubles(dst []float64, r io.Reader) (int64, error) {
-	const bias, top = 16383, 0x7fff
-	foreign := errors.New("these long doubles are all zero or not those of x86; save the array as float64")
-	data := make([]byte, len(dst)*longDouble.Size())
-	n, err := io.ReadFull(r, data)
-	if errors.Is(err, io.EOF) {
-		err = io.ErrUnexpectedEOF
-	}
-	if err != nil {
-		return int64(n), err
-	}
-	for i := range dst {
-		b := data[i*longDouble.Size():]
-		mantissa, exponent := binary.LittleEndian.Uint64(b), int(binary.LittleEndian.Uint16(b[8:])&top)
-		switch {
-		case (exponent != 0) != (mantissa>>63 == 1):
-			return int64(n), foreign
-		case exponent == top && mantissa<<1 != 0:
-			dst[i] = math.NaN()
-		default:
-			dst[i] = math.Copysign(math.Ldexp(float64(mantissa), exponent-bias-63), float64(int8(b[9])))
-		}
-	}
-	if !slices.ContainsFunc(dst, func(v float64) bool { return v != 0 }) {
-		return int64(n), foreign
-	}
-	return int64(n), nil
+	list.Cells, list.Components, list.Warnings = v.Cells, v.Components, v.Warnings
+	return list, nil
 }

@@ -60,7 +60,7 @@ func decode(r io.ReaderAt, size int64, namedGzip bool, hints volume.Hints) (*vol
 	if err != nil {
 		return nil, err
 	}
-	n, err := volume.CountCells(hints.Cells...)
+	n, err := t.Count(hints.Cells...)
 	if err != nil {
 		return nil, err
 	}
@@ -68,44 +68,45 @@ func decode(r io.ReaderAt, size int64, namedGzip bool, hints volume.Hints) (*vol
 
 	var (
 		signature [3]byte
-		values    []float64
+		v         *volume.Volume
 	)
 	k, _ := r.ReadAt(signature[:], 0) // a short file is not gzip, and other faults recur below
 	if bytes.Equal(signature[:k], []byte{0x1f, 0x8b, 8}) {
-		values, err = gunzip(r, size, t, hints.Cells, n)
+		v, err = gunzip(r, size, t, hints.Cells, n)
 		// Bare samples of the right size may start as gzip does by chance.
 		if err != nil && (namedGzip || size != want) {
 			return nil, err
 		}
 	}
-	if values == nil {
+	if v == nil {
 		if size != want {
 			return nil, sizeError(size, "", t, hints.Cells, n)
 		}
-		values = make([]float64, n)
-		if _, err := t.Decode(values, io.NewSectionReader(r, 0, size)); err != nil {
+		v = t.NewList(n)
+		if _, err := t.Decode(v, io.NewSectionReader(r, 0, size)); err != nil {
 			return nil, err
 		}
 	}
-	return &volume.Volume{Cells: hints.Cells, Components: 1, Values: values, Labels: t.Kind != Float}, nil
+	v.Cells = hints.Cells
+	return v, nil
 }
 
 // gunzip reads exactly n samples from a gzip file.
-func gunzip(r io.ReaderAt, size int64, t Type, cells []int, n int) ([]float64, error) {
+func gunzip(r io.ReaderAt, size int64, t Type, cells []int, n int) (*volume.Volume, error) {
 	samples, err := gzip.NewReader(io.NewSectionReader(r, 0, size))
 	if err != nil {
 		return nil, fmt.Errorf("the gzip data are damaged or truncated: %w", err)
 	}
 	var (
-		values []float64
-		got    int64
+		v   *volume.Volume
+		got int64
 	)
 	want := int64(n) * int64(t.Size())
 	if want <= size*MaxDeflateRatio {
-		values = make([]float64, n)
-		got, _ = t.Decode(values, samples) // gzip repeats a fault below, where an early end differs from it
+		v = t.NewList(n)
+		got, _ = t.Decode(v, samples) // gzip repeats a fault below, where an early end differs from it
 	}
-	// Reading to the end also verifies the checksum.
+	// Reading to the end also verifies the checksum, and tells which dtype would fit.
 	rest, err := io.Copy(io.Discard, samples)
 	if err != nil {
 		return nil, fmt.Errorf("the gzip data are damaged or truncated after %d of %d bytes: %w", got+rest, want, err)
@@ -113,7 +114,7 @@ func gunzip(r io.ReaderAt, size int64, t Type, cells []int, n int) ([]float64, e
 	if got != want || rest != 0 {
 		return nil, sizeError(got+rest, " when unpacked", t, cells, n)
 	}
-	return values, nil
+	return v, nil
 }
 
 // sizeError says what size was expected, and what the file would fit.

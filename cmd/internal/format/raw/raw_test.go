@@ -82,8 +82,8 @@ func checkType[T int8 | int16 | int32 | int64 | uint8 | uint16 | uint32 | uint64
 			if err != nil {
 				t.Fatal(err)
 			}
-			if !slices.EqualFunc(v.Values, samples, func(a float64, b T) bool { return a == float64(b) }) || v.Labels == (name[0] == 'f') {
-				t.Errorf("%s%s: got %v, labels %t, want %v", name, suffix, v.Values[:3], v.Labels, samples[:3])
+			if !slices.EqualFunc(v.Plain(), samples, func(a float64, b T) bool { return a == float64(b) }) || v.Integer == (name[0] == 'f') {
+				t.Errorf("%s%s: got %v, labels %t, want %v", name, suffix, v.Plain()[:3], v.Integer, samples[:3])
 			}
 		}
 	}
@@ -107,7 +107,7 @@ func TestGzipAsLongAsItsContent(t *testing.T) {
 	for n := 1; n < 100; n++ {
 		if packed := gzipped(t, make([]byte, n)); len(packed) == n {
 			found = true
-			if v, err := decodeBytes(packed, "uint8", n, 1); err != nil || slices.Max(v.Values) != 0 {
+			if v, err := decodeBytes(packed, "uint8", n, 1); err != nil || slices.Max(v.Plain()) != 0 {
 				t.Errorf("got %+v, %v, want %d zeros", v, err, n)
 			}
 		}
@@ -148,8 +148,8 @@ func FuzzDecode(f *testing.F) {
 	f.Add([]byte{1, 2, 3, 4}, ">u2", uint8(2))
 	f.Add(gzipped(f, make([]byte, 12)), "float32", uint8(3))
 	f.Fuzz(func(t *testing.T, data []byte, dtype string, n uint8) {
-		if v, err := decodeBytes(data, dtype, int(n), 1); err == nil && len(v.Values) != int(n) {
-			t.Errorf("%d values for %d cells", len(v.Values), n)
+		if v, err := decodeBytes(data, dtype, int(n), 1); err == nil && len(v.Plain()) != int(n) {
+			t.Errorf("%d values for %d cells", len(v.Plain()), n)
 		}
 	})
 }

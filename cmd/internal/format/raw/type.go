@@ -2,9 +2,7 @@ package raw
 
 import (
 	"encoding/binary"
-	"errors"
 	"fmt"
-	"io"
 	"math"
 	"slices"
 	"strconv"
@@ -90,7 +88,12 @@ func (t Type) Size() int { return t.Bits / 8 }
 // Word returns the bits of the sample that b starts with, for a type of one to
 // eight whole bytes.
 func (t Type) Word(b []byte) uint64 {
-	if t.Bits == 64 && !t.BigEndian {
+	switch {
+	case t.Bits == 16 && t.BigEndian:
+		return uint64(binary.BigEndian.Uint16(b))
+	case t.Bits == 16:
+		return uint64(binary.LittleEndian.Uint16(b))
+	case t.Bits == 64 && !t.BigEndian:
 		return binary.LittleEndian.Uint64(b)
 	}
 	var w uint64
@@ -140,27 +143,4 @@ func half(w uint16) float64 {
 		return -v
 	}
 	return v
-}
-
-// Decode fills dst with samples from r and returns the number of bytes read.
-// The error is io.ErrUnexpectedEOF if r ends first.
-func (t Type) Decode(dst []float64, r io.Reader) (int64, error) {
-	const batch = 1 << 14
-	size := t.Size()
-	buf := make([]byte, min(len(dst), batch)*size)
-	var total int64
-	for part := range slices.Chunk(dst, batch) {
-		n, err := io.ReadFull(r, buf[:len(part)*size])
-		total += int64(n)
-		if errors.Is(err, io.EOF) {
-			err = io.ErrUnexpectedEOF
-		}
-		if err != nil {
-			return total, err
-		}
-		for i := range part {
-			part[i] = t.Value(t.Word(buf[i*size:]))
-		}
-	}
-	return total, nil
 }

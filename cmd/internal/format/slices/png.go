@@ -41,22 +41,35 @@ func (s *storage) decodePNG(r io.ReaderAt, size int64) (*volume.Volume, error) {
 	if int64(n)*int64(depth)/8 > size*raw.MaxDeflateRatio {
 		return nil, fmt.Errorf("damaged or truncated: %d bytes cannot hold %d×%d pixels", size, config.Width, config.Height)
 	}
+	sample := raw.Type{Bits: int(depth)}
+	if _, err := volume.CountOf(heldBytes(config.ColorModel, sample), config.Width, config.Height); err != nil {
+		return nil, err
+	}
 	img, err := png.Decode(io.NewSectionReader(r, 0, size))
 	if err != nil {
 		return nil, fmt.Errorf("damaged or truncated: %w", err)
 	}
 
-	v := &volume.Volume{Cells: []int{config.Width, config.Height}, Components: 1, Values: make([]float64, n), Labels: true}
-	if indexed, ok := img.(*image.Paletted); ok {
-		s.sample, s.palette = "palette indices", indexed.Palette
-		for i := range v.Values {
-			v.Values[i] = float64(indexed.Pix[i])
+	s.sample = sample
+	v := &volume.Volume{Cells: []int{config.Width, config.Height}, Components: 1, Integer: true}
+	switch img := img.(type) {
+	case *image.Paletted:
+		s.sample, s.palette = raw.Type{Bits: 8}, img.Palette
+		v.Values, v.Labels = s.sample.Table(), img.Pix
+		return v, nil
+	case *image.Gray:
+		if depth < 8 {
+			for i := range img.Pix {
+				img.Pix[i] >>= 8 - depth
+			}
 		}
+		v.Values, v.Labels = sample.Table(), img.Pix
 		return v, nil
 	}
-	s.sample = raw.Type{Bits: int(depth)}.String()
+	v = sample.NewList(n)
+	v.Cells = []int{config.Width, config.Height}
 	opacity := pixel(img, 0, 0).A
-	for i := range v.Values {
+	for i := range n {
 		x, y := i%config.Width, i/config.Width
 		c := pixel(img, x, y)
 		if c.R != c.G || c.R != c.B {
@@ -65,17 +78,29 @@ func (s *storage) decodePNG(r io.ReaderAt, size int64) (*volume.Volume, error) {
 		if hasAlpha && c.A != opacity {
 			return nil, fmt.Errorf("the opacity (alpha) varies, first at x=%d, y=%d; save the image as grey, without alpha", x, y)
 		}
-		v.Values[i] = float64(c.R >> (16 - depth))
+		sample.Store(v, i, uint64(c.R>>(16-depth)))
 	}
 	return v, nil
+}
+
+// heldBytes returns the memory for a pixel while it is read. The decoder's own
+// image serves as the labels if it has a byte a pixel.
+func heldBytes(model color.Model, sample raw.Type) int {
+	if _, indexed := model.(color.Palette); indexed || model == color.GrayModel {
+		return 1
+	}
+	if model == color.Gray16Model {
+		return 2 * sample.Held()
+	}
+	return (4 + 1) * sample.Held()
 }
 
 // pixel returns a colour that was never multiplied by its opacity, with each
 // sample in the high bits of its channel.
 func pixel(img image.Image, x, y int) color.NRGBA64 {
 	switch img := img.(type) {
-	case *image.Gray:
-		g := uint16(img.GrayAt(x, y).Y) << 8
+	case *image.Gray16:
+		g := img.Gray16At(x, y).Y
 		return color.NRGBA64{R: g, G: g, B: g}
 	case *image.NRGBA:
 		c := img.NRGBAAt(x, y)

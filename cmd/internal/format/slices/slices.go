@@ -7,11 +7,13 @@ package slices
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"image/color"
 	"os"
 	"path/filepath"
 	"regexp"
+	"runtime"
 	"slices"
 	"strconv"
 	"strings"
@@ -19,6 +21,7 @@ import (
 	"github.com/msgfem/msgfem/cmd/internal/format/raw"
 	"github.com/msgfem/msgfem/cmd/internal/format/tiff"
 	"github.com/msgfem/msgfem/cmd/internal/format/volume"
+	"github.com/msgfem/msgfem/internal/parallel"
 )
 
 // Read reads the slices in a folder. A folder of one slice gives a 2D image.
@@ -27,48 +30,22 @@ func Read(dir string, hints volume.Hints) (*volume.Volume, error) {
 	if err != nil {
 		return nil, err
 	}
-	var (
-		v          *volume.Volume
-		first      storage
-		recoloured string
-		warnings   []string
-		warned     = map[string]bool{}
-	)
-	for z, name := range names {
-		path := filepath.Join(dir, name)
-		slice, stored, err := readSlice(path, hints)
-		if err != nil {
-			return nil, err
-		}
-		if len(slice.Cells) != 2 {
-			return nil, fmt.Errorf("%s: a stack of %d pages, where one slice is expected; to read the stack, name the file itself", path, slice.Cells[2])
-		}
-		for _, w := range slice.Warnings {
-			// What many slices share is said once, of the first.
-			if cause := strings.TrimPrefix(w, path); !warned[cause] {
-				warned[cause], warnings = true, append(warnings, w)
-			}
-		}
-		if z == 0 {
-			if _, err := volume.CountCells(slice.Cells[0], slice.Cells[1], len(names)); err != nil {
-				return nil, fmt.Errorf("%s: %w", dir, err)
-			}
-			v, first = slice, stored
-			v.Values = slices.Grow(v.Values, len(v.Values)*(len(names)-1))
-			continue
-		}
-		if !slices.Equal(slice.Cells, v.Cells) || stored.sample != first.sample {
-			return nil, fmt.Errorf("%s: %s pixels of %s, but %s has %s of %s",
-				path, volume.Shape(slice.Cells), stored.sample, names[0], volume.Shape(v.Cells), first.sample)
-		}
-		if n := min(len(stored.palette), len(first.palette)); !slices.Equal(stored.palette[:n], first.palette[:n]) {
-			recoloured = cmp.Or(recoloured, name)
-		}
-		v.Values = append(v.Values, slice.Values...)
+	v, found, err := readAll(dir, names, hints)
+	if err != nil {
+		return nil, err
 	}
-	v.Warnings = warnings
-	if len(names) > 1 {
-		v.Cells = append(v.Cells, len(names))
+	var recoloured string
+	warned := map[string]bool{}
+	for z, s := range found {
+		for _, w := range s.warnings {
+			// What many slices share is said once, of the first.
+			if cause := strings.TrimPrefix(w, filepath.Join(dir, names[z])); !warned[cause] {
+				warned[cause], v.Warnings = true, append(v.Warnings, w)
+			}
+		}
+		if n := min(len(s.palette), len(found[0].palette)); !slices.Equal(s.palette[:n], found[0].palette[:n]) {
+			recoloured = cmp.Or(recoloured, names[z])
+		}
 	}
 	if recoloured != "" {
 		v.Warnings = append(v.Warnings, fmt.Sprintf("%s: %s and %s have different palettes; the values are indices, whatever their colours", dir, names[0], recoloured))
@@ -79,13 +56,74 @@ func Read(dir string, hints volume.Hints) (*volume.Volume, error) {
 	return v, nil
 }
 
+// readAll reads the first slice, which sets the size, and then the others at once.
+func readAll(dir string, names []string, hints volume.Hints) (*volume.Volume, []storage, error) {
+	// The collector would let spent slices pile up to the size of the volume.
+	const garbageBytes = 8 << 20
+	var (
+		v     *volume.Volume
+		found = make([]storage, len(names))
+	)
+	read := func(z int) error {
+		path := filepath.Join(dir, names[z])
+		slice, stored, err := readSlice(path, hints)
+		if err != nil {
+			return err
+		}
+		if len(slice.Cells) != 2 {
+			return fmt.Errorf("%s: a stack of %d pages, where one slice is expected; to read the stack, name the file itself", path, slice.Cells[2])
+		}
+		stored.warnings, slice.Warnings = slice.Warnings, nil
+		found[z] = stored
+		switch {
+		case len(names) == 1:
+			v = slice
+			return nil
+		case z == 0:
+			cells := []int{slice.Cells[0], slice.Cells[1], len(names)}
+			n, err := stored.sample.Count(cells...)
+			if err != nil {
+				return fmt.Errorf("%s: %w", dir, err)
+			}
+			v = stored.sample.NewList(n)
+			v.Cells = cells
+		case !slices.Equal(slice.Cells, v.Cells[:2]) || stored.String() != found[0].String():
+			return fmt.Errorf("%s: %s pixels of %s, but %s has %s of %s",
+				path, volume.Shape(slice.Cells), stored, names[0], volume.Shape(v.Cells[:2]), found[0])
+		}
+		part := v.Part(z*slice.Len(), (z+1)*slice.Len())
+		copy(part.Labels, slice.Labels)
+		copy(part.WideLabels, slice.WideLabels)
+		if !part.Compact() {
+			copy(part.Values, slice.Values)
+		}
+		if (z+1)%(1+garbageBytes/(slice.Len()*slice.CellBytes())) == 0 {
+			runtime.GC()
+		}
+		return nil
+	}
+	err := read(0)
+	if err == nil {
+		err = parallel.Try(context.Background(), hints.Cores(), len(names)-1, func(_, i int) error { return read(i + 1) })
+	}
+	return v, found, err
+}
+
 func isPNG(name string) bool { return strings.EqualFold(filepath.Ext(name), ".png") }
 
 // storage is how a slice holds its samples. Programs that shrink PNG files choose
 // it slice by slice, and then one value no longer means one material.
 type storage struct {
-	sample  string
-	palette color.Palette
+	sample   raw.Type
+	palette  color.Palette
+	warnings []string
+}
+
+func (s storage) String() string {
+	if s.palette != nil {
+		return "palette indices"
+	}
+	return s.sample.String()
 }
 
 func readSlice(path string, hints volume.Hints) (*volume.Volume, storage, error) {
@@ -96,7 +134,7 @@ func readSlice(path string, hints volume.Hints) (*volume.Volume, storage, error)
 	}
 	v, sample, err := tiff.ReadSlice(path, hints)
 	sample.BigEndian = false
-	return v, storage{sample: sample.String()}, err
+	return v, storage{sample: sample}, err
 }
 
 // list returns the names of the slices in order. Hidden files, such as those

@@ -49,7 +49,7 @@ func outcome(v *volume.Volume, err error) string {
 	if err != nil {
 		return err.Error()
 	}
-	return fmt.Sprint(v.Cells, v.Values, v.Warnings)
+	return fmt.Sprint(v.Cells, v.Plain(), v.Warnings)
 }
 
 func decodeBytes(data []byte) (*volume.Volume, error) {
@@ -131,8 +131,8 @@ func FuzzPNG(f *testing.F) {
 	f.Add(pngRow(f, 4, 2, grey, "\x1b"))
 	f.Add(pngRow(f, 1, 8, indexed, "\x00", "PLTEabc"))
 	f.Fuzz(func(t *testing.T, data []byte) {
-		if v, err := decodeBytes(data); err == nil && len(v.Values) != v.Cells[0]*v.Cells[1] {
-			t.Errorf("%d values for %v cells", len(v.Values), v.Cells)
+		if v, err := decodeBytes(data); err == nil && len(v.Plain()) != v.Cells[0]*v.Cells[1] {
+			t.Errorf("%d values for %v cells", len(v.Plain()), v.Cells)
 		}
 	})
 }

@@ -20,7 +20,10 @@ func Read(path string, hints volume.Hints) (*volume.Volume, error) {
 	cells := 0
 	if len(hints.Cells) > 0 {
 		var err error
-		if cells, err = volume.CountCells(hints.Cells...); err != nil {
+		if _, err = volume.CountCells(hints.Cells...); err == nil {
+			cells, err = volume.Count(hints.Cells...)
+		}
+		if err != nil {
 			return nil, fmt.Errorf("%s: cells: %w", path, err)
 		}
 	}

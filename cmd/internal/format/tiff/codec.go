@@ -2,10 +2,10 @@ package tiff
 
 import (
 	"bufio"
-	"compress/zlib"
 	"fmt"
 	"io"
 
+	"github.com/klauspost/compress/zlib"
 	"golang.org/x/image/ccitt"
 	"golang.org/x/image/tiff/lzw"
 
@@ -21,7 +21,29 @@ type codec struct {
 	// only for 1-bit images, and ends in a checksum.
 	predicts, bilevel, checksum bool
 	// open returns the decoded bytes of a block.
-	open func(r io.Reader, width, height int) (io.Reader, error)
+	open func(s *source, width, height int) (io.Reader, error)
+}
+
+// source is the stored bytes of one block after another, with the decoder that
+// is too costly to make anew for each.
+type source struct {
+	stored   *bufio.Reader
+	inflater io.ReadCloser
+}
+
+func (s *source) reset(r io.Reader) {
+	if s.stored == nil {
+		s.stored = bufio.NewReaderSize(r, 32<<10)
+	}
+	s.stored.Reset(r)
+}
+
+func (s *source) inflate(_, _ int) (_ io.Reader, err error) {
+	if z, ok := s.inflater.(zlib.Resetter); ok {
+		return s.inflater, z.Reset(s.stored, nil)
+	}
+	s.inflater, err = zlib.NewReader(s.stored)
+	return s.inflater, err
 }
 
 var unsupportedCodecs = map[int]string{
@@ -32,8 +54,8 @@ var unsupportedCodecs = map[int]string{
 func findCodec(compression, t4Options int) (codec, error) {
 	switch compression {
 	case 1:
-		return codec{name: "none", ratio: 1, open: func(r io.Reader, _, _ int) (io.Reader, error) {
-			return r, nil
+		return codec{name: "none", ratio: 1, open: func(s *source, _, _ int) (io.Reader, error) {
+			return s.stored, nil
 		}}, nil
 	case 3:
 		if t4Options == 0 {
@@ -42,15 +64,14 @@ func findCodec(compression, t4Options int) (codec, error) {
 	case 4:
 		return fax("CCITT Group 4", ccitt.Group4), nil
 	case 5:
-		return codec{name: "LZW", ratio: 4096, predicts: true, open: func(r io.Reader, _, _ int) (io.Reader, error) {
-			return lzw.NewReader(r, lzw.MSB, 8), nil
+		return codec{name: "LZW", ratio: 4096, predicts: true, open: func(s *source, _, _ int) (io.Reader, error) {
+			return lzw.NewReader(s.stored, lzw.MSB, 8), nil
 		}}, nil
 	case 8, 32946:
-		return codec{name: "deflate", ratio: raw.MaxDeflateRatio, predicts: true, checksum: true,
-			open: func(r io.Reader, _, _ int) (io.Reader, error) { return zlib.NewReader(r) }}, nil
+		return codec{name: "deflate", ratio: raw.MaxDeflateRatio, predicts: true, checksum: true, open: (*source).inflate}, nil
 	case 32773:
-		return codec{name: "PackBits", ratio: 64, open: func(r io.Reader, _, _ int) (io.Reader, error) {
-			return &packBitsReader{r: bufio.NewReader(r)}, nil
+		return codec{name: "PackBits", ratio: 64, open: func(s *source, _, _ int) (io.Reader, error) {
+			return &packBitsReader{r: s.stored}, nil
 		}}, nil
 	}
 	name, ok := unsupportedCodecs[compression]
@@ -62,9 +83,9 @@ func findCodec(compression, t4Options int) (codec, error) {
 
 func fax(name string, format ccitt.SubFormat) codec {
 	// A repeated row takes one bit, so the ratio allows any image 65,536 pixels wide.
-	return codec{name: name, ratio: 1 << 16, bilevel: true, open: func(r io.Reader, width, height int) (io.Reader, error) {
+	return codec{name: name, ratio: 1 << 16, bilevel: true, open: func(s *source, width, height int) (io.Reader, error) {
 		// TIFF stores the runs that a fax calls white as 0.
-		return ccitt.NewReader(r, ccitt.MSB, format, width, height, &ccitt.Options{Invert: true}), nil
+		return ccitt.NewReader(s.stored, ccitt.MSB, format, width, height, &ccitt.Options{Invert: true}), nil
 	}}
 }
 

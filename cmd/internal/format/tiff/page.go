@@ -116,7 +116,7 @@ func (p *page) readBlocks(d *directory) error {
 	if depth := d.number(tagDepth, 1); depth != 1 {
 		return fmt.Errorf("a page %d slices deep (ImageDepth) is not supported; save one slice a page", depth)
 	}
-	if _, err := volume.Count(p.width, p.height); err != nil {
+	if _, err := p.sample.Count(p.width, p.height); err != nil {
 		return err
 	}
 	if _, tiled := d.entries[tagTileWidth]; tiled {
@@ -126,7 +126,7 @@ func (p *page) readBlocks(d *directory) error {
 		p.blockWidth, p.blockHeight = p.width, min(d.number(tagRowsPerStrip, p.height), p.height)
 		p.offsets, p.lengths = d.list(tagStripOffsets), d.list(tagStripByteCounts)
 	}
-	if _, err := volume.Count(p.blockWidth, p.blockHeight); err != nil {
+	if _, err := volume.CountOf(p.sample.Held(), p.blockWidth, p.blockHeight); err != nil {
 		return fmt.Errorf("strips or tiles of %w", err)
 	}
 	n := p.across() * p.down() * p.planes()

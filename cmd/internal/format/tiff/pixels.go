@@ -1,62 +1,82 @@
 package tiff
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"io"
 	"math"
 	"math/bits"
+	"slices"
+
+	"github.com/msgfem/msgfem/cmd/internal/format/volume"
 )
 
-// pixelReader decodes the blocks of a page into one value a pixel.
+// pixelReader decodes the blocks of a page into one value a pixel. It keeps its
+// buffers from page to page.
 type pixelReader struct {
 	*page
-	dst     []float64
+	dst     *volume.Volume
+	source  source
 	row     []byte
 	words   []uint64
 	opacity float64 // of the first pixel
 }
 
-// readPixels fills dst from the page's blocks, found shift bytes past their offsets.
-func (f *file) readPixels(dst []float64, p *page, shift uint64) error {
-	r := pixelReader{page: p, dst: dst, row: make([]byte, p.rowBytes()), words: make([]uint64, p.width*p.stride())}
+// readPage fills dst from the page's blocks, found shift bytes past their offsets.
+func (r *pixelReader) readPage(dst *volume.Volume, f *file, p *page, shift uint64) error {
+	r.page, r.dst = p, dst
 	for i, offset := range p.offsets {
-		data, err := f.bytes(offset+shift, p.lengths[i])
-		if err != nil {
+		if err := f.holds(offset+shift, p.lengths[i]); err != nil {
 			return err
 		}
-		if err := r.readBlock(i, data); err != nil {
+		var stored io.Reader = io.NewSectionReader(f.r, int64(offset+shift), int64(p.lengths[i]))
+		if p.reversedBits {
+			stored = bitReverser{stored}
+		}
+		r.source.reset(stored)
+		if err := r.readBlock(i); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (r *pixelReader) readBlock(i int, data []byte) error {
+// bitReverser reads bytes that were filled from the low bit up.
+type bitReverser struct{ io.Reader }
+
+func (r bitReverser) Read(p []byte) (int, error) {
+	n, err := r.Reader.Read(p)
+	for i, b := range p[:n] {
+		p[i] = bits.Reverse8(b)
+	}
+	return n, err
+}
+
+func (r *pixelReader) readBlock(i int) error {
 	damaged := func(err error) error {
 		if errors.Is(err, io.EOF) {
 			err = io.ErrUnexpectedEOF
 		}
 		return fmt.Errorf("strip or tile %d is damaged (compression: %s): %w", i+1, r.codec.name, err)
 	}
-	if r.reversedBits {
-		for k, b := range data {
-			data[k] = bits.Reverse8(b)
-		}
-	}
 	plane, x, y, rows := r.block(i)
-	decoded, err := r.codec.open(bytes.NewReader(data), r.blockWidth, rows)
+	decoded, err := r.codec.open(&r.source, r.blockWidth, rows)
 	if err != nil {
 		return damaged(err)
 	}
-	words := r.words[:min(r.blockWidth, r.width-x)*r.stride()]
+	width := min(r.blockWidth, r.width-x)
+	r.row = slices.Grow(r.row[:0], r.rowBytes())[:r.rowBytes()]
+	r.words = slices.Grow(r.words[:0], width*r.stride())[:width*r.stride()]
 	for k := range rows {
 		if _, err := io.ReadFull(decoded, r.row); err != nil {
 			return damaged(err)
 		}
-		r.unpack(words)
-		if err := r.store(words, plane, x, y+k); err != nil {
+		if r.sample.Bits == 8 && r.channels == 1 {
+			r.storeBytes(r.dst.Labels[(y+k)*r.width+x:][:width])
+			continue
+		}
+		r.unpack(r.words)
+		if err := r.store(r.words, plane, x, y+k); err != nil {
 			return err
 		}
 	}
@@ -66,6 +86,16 @@ func (r *pixelReader) readBlock(i int, data []byte) error {
 		}
 	}
 	return nil
+}
+
+// storeBytes is the short way for the commonest image, whose bytes are its labels.
+func (r *pixelReader) storeBytes(labels []uint8) {
+	copy(labels, r.row)
+	if r.predictor == predictorHorizontal {
+		for i := 1; i < len(labels); i++ {
+			labels[i] += labels[i-1]
+		}
+	}
 }
 
 // unpack fills words with the leading samples of the current row.
@@ -110,11 +140,9 @@ func (r *pixelReader) unpack(words []uint64) {
 // store keeps the first channel of the pixels from (x, y) on, and checks that
 // the others add nothing to it.
 func (r *pixelReader) store(words []uint64, plane, x, y int) error {
-	dst := r.dst[y*r.width+x:]
+	first := y*r.width + x
 	if r.channels == 1 {
-		for i, w := range words {
-			dst[i] = r.sample.Value(w)
-		}
+		r.sample.Store(r.dst, first, words...)
 		return nil
 	}
 	stride := r.stride()
@@ -122,7 +150,7 @@ func (r *pixelReader) store(words []uint64, plane, x, y int) error {
 		pixel, channel, v := i/stride, plane+i%stride, r.sample.Value(w)
 		switch {
 		case channel == 0:
-			dst[pixel] = v
+			r.sample.Store(r.dst, first+pixel, w)
 		case r.alpha && channel == r.channels-1:
 			if x+pixel == 0 && y == 0 {
 				r.opacity = v
@@ -130,7 +158,7 @@ func (r *pixelReader) store(words []uint64, plane, x, y int) error {
 			if v != r.opacity {
 				return fmt.Errorf("the opacity (alpha) varies, first at x=%d, y=%d; save the image as grey, without alpha%s", x+pixel, y, stackHint)
 			}
-		case math.Float64bits(v) != math.Float64bits(dst[pixel]):
+		case math.Float64bits(v) != math.Float64bits(r.dst.At(first + pixel)[0]):
 			return fmt.Errorf("an RGB colour image, whose channels differ at x=%d, y=%d; save it as grey or with a palette%s", x+pixel, y, stackHint)
 		}
 	}

@@ -7,6 +7,7 @@
 package tiff
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -14,6 +15,7 @@ import (
 
 	"github.com/msgfem/msgfem/cmd/internal/format/raw"
 	"github.com/msgfem/msgfem/cmd/internal/format/volume"
+	"github.com/msgfem/msgfem/internal/parallel"
 )
 
 // Sniff reports whether a file that starts with head is a TIFF file.
@@ -66,10 +68,16 @@ func (f *file) readVolume(s *stack, hints volume.Hints, slice bool) (*volume.Vol
 		}
 	}
 
-	v := &volume.Volume{Cells: []int{first.width, first.height}, Components: 1, Labels: first.sample.Kind != raw.Float, Warnings: s.warnings}
+	cells := []int{first.width, first.height}
 	if depth > 1 {
-		v.Cells = append(v.Cells, depth)
+		cells = append(cells, depth)
 	}
+	n, err := first.sample.Count(cells...)
+	if err != nil {
+		return nil, err
+	}
+	v := first.sample.NewList(n)
+	v.Cells, v.Warnings = cells, s.warnings
 	axes := len(v.Cells)
 	if slice {
 		axes = 3
@@ -77,17 +85,17 @@ func (f *file) readVolume(s *stack, hints volume.Hints, slice bool) (*volume.Vol
 	if spacing := s.unevenSpacing(axes); spacing != "" && !hints.Spacing {
 		v.Warnings = append(v.Warnings, "the voxel size in the file is not used; to use it, give the spacing as "+spacing)
 	}
-	n, err := volume.CountCells(v.Cells...)
+	area := n / depth
+	readers := make([]pixelReader, min(hints.Cores(), depth))
+	err = parallel.Try(context.Background(), len(readers), depth, func(worker, z int) error {
+		p := s.pages[min(z, len(s.pages)-1)]
+		if err := readers[worker].readPage(v.Part(z*area, (z+1)*area), f, p, uint64(z)*pitch); err != nil {
+			return fmt.Errorf("page %d: %w", z+1, err)
+		}
+		return nil
+	})
 	if err != nil {
 		return nil, err
-	}
-	v.Values = make([]float64, n)
-	area := n / depth
-	for z := range depth {
-		p := s.pages[min(z, len(s.pages)-1)]
-		if err := f.readPixels(v.Values[z*area:][:area], p, uint64(z)*pitch); err != nil {
-			return nil, fmt.Errorf("page %d: %w", z+1, err)
-		}
 	}
 	return v, nil
 }

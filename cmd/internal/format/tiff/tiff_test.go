@@ -78,8 +78,8 @@ func TestRandomStacks(t *testing.T) {
 		if err != nil {
 			t.Fatalf("%+v: %v", s, err)
 		}
-		if !slices.Equal(v.Values, append(want, more...)) || !slices.Equal(v.Cells, []int{testWidth, testHeight, 2}) || v.Labels == (s.format == 3) {
-			t.Fatalf("%+v: got %v of %v, want %v", s, v.Values[:4], v.Cells, want[:4])
+		if !slices.Equal(v.Plain(), append(want, more...)) || !slices.Equal(v.Cells, []int{testWidth, testHeight, 2}) || v.Integer == (s.format == 3) {
+			t.Fatalf("%+v: got %v of %v, want %v", s, v.Plain()[:4], v.Cells, want[:4])
 		}
 	}
 }
@@ -100,7 +100,7 @@ func TestReadsAnotherEncoder(t *testing.T) {
 			must(t, xtiff.Encode(&b, c.img, &xtiff.Options{Compression: compression}))
 			v, err := decodeBytes(b.Bytes())
 			must(t, err)
-			if !slices.Equal(v.Values, c.want) || !slices.Equal(v.Cells, []int{3, 1}) {
+			if !slices.Equal(v.Plain(), c.want) || !slices.Equal(v.Cells, []int{3, 1}) {
 				t.Errorf("%T: got %+v, want %v", c.img, v, c.want)
 			}
 		}
@@ -123,8 +123,8 @@ func TestGroup4(t *testing.T) {
 	}
 	v, err := decodeBytes(style{tags: map[int][]int{256: {8}, 257: {3}, 258: {1}, 259: {4}}}.write(t, page))
 	must(t, err)
-	if want := slices.Repeat([]float64{0, 0, 0, 1, 1, 1, 1, 1}, 3); !slices.Equal(v.Values, want) {
-		t.Errorf("got %v, want %v", v.Values, want)
+	if want := slices.Repeat([]float64{0, 0, 0, 1, 1, 1, 1, 1}, 3); !slices.Equal(v.Plain(), want) {
+		t.Errorf("got %v, want %v", v.Plain(), want)
 	}
 }
 
@@ -147,7 +147,7 @@ func TestDescribedStacks(t *testing.T) {
 		v, err := decodeBytes(c.style.write(t, constant(1), constant(2), constant(3)))
 		must(t, err)
 		want := slices.Concat(constant(1), constant(2), constant(3))
-		if !slices.EqualFunc(v.Values, want, func(a float64, b uint64) bool { return a == float64(b) }) {
+		if !slices.EqualFunc(v.Plain(), want, func(a float64, b uint64) bool { return a == float64(b) }) {
 			t.Errorf("%+v: wrong values in %v cells", c.style, v.Cells)
 		}
 		if got := strings.Join(v.Warnings, "\n"); !strings.Contains(got, c.warning) || c.warning == "" && got != "" {
@@ -218,8 +218,8 @@ func FuzzDecode(f *testing.F) {
 		if err != nil {
 			return
 		}
-		if n, err := volume.Count(v.Cells...); err != nil || n != len(v.Values) {
-			t.Errorf("%d values for %v cells", len(v.Values), v.Cells)
+		if n, err := volume.Size(v.Cells...); err != nil || n != len(v.Plain()) {
+			t.Errorf("%d values for %v cells", len(v.Plain()), v.Cells)
 		}
 	})
 }

@@ -31,10 +31,9 @@ var (
 // With 0, the limit is that of [native.Memory].
 func SetMemoryLimit(bytes int64) { budget.Store(bytes) }
 
-// Count returns the product of dims. It fails, without overflow, if one of them
-// is not positive or if the product is beyond any field, and with [ErrMemory] if
-// that many float64 values do not fit. Readers call it before they allocate.
-func Count(dims ...int) (int, error) {
+// Size returns the product of dims. It fails, without overflow, if one of them
+// is not positive or if the product is beyond any field.
+func Size(dims ...int) (int, error) {
 	n := 1
 	for _, d := range dims {
 		if d <= 0 {
@@ -45,7 +44,20 @@ func Count(dims ...int) (int, error) {
 		}
 		n *= d
 	}
-	need := 8 * int64(n)
+	return n, nil
+}
+
+// Count is [CountOf] for float64 values.
+func Count(dims ...int) (int, error) { return CountOf(8, dims...) }
+
+// CountOf is [Size] for items of the given bytes each, and fails with [ErrMemory]
+// if they do not fit. Readers call it before they allocate.
+func CountOf(bytes int, dims ...int) (int, error) {
+	n, err := Size(dims...)
+	if err != nil {
+		return 0, err
+	}
+	need := int64(bytes) * int64(n)
 	for _, have := range []int64{budget.Load(), processMemory()} {
 		if have > 0 && need > have {
 			return 0, fmt.Errorf("%w: size %s needs %s to be read, and the limit is %s",
@@ -55,7 +67,7 @@ func Count(dims ...int) (int, error) {
 	return n, nil
 }
 
-// CountCells is [Count] for the cells along each axis. It also fails if no grid
+// CountCells is [Size] for the cells along each axis. It also fails if no grid
 // can have that many.
 func CountCells(cells ...int) (int, error) {
 	nodes := 1.0
@@ -65,5 +77,5 @@ func CountCells(cells ...int) (int, error) {
 	if nodes > maxGridNodes {
 		return 0, fmt.Errorf("size %s exceeds the limit of a grid, 2³¹ nodes (1288³ cells)", Shape(cells))
 	}
-	return Count(cells...)
+	return Size(cells...)
 }

@@ -7,6 +7,8 @@
 package volume
 
 import (
+	"cmp"
+	"runtime"
 	"strconv"
 	"strings"
 )
@@ -19,15 +21,101 @@ type Volume struct {
 	// Components is the number of values a cell: 1, one an axis, or a symmetric
 	// tensor in Voigt order (xx yy xy in 2D, xx yy zz yz xz xy in 3D).
 	Components int
-	// Values runs fastest along x, with the components of a cell adjacent.
+	// Values runs fastest along x, with the components of a cell adjacent. In a
+	// compact volume it is a table instead, with Components values an entry.
+	// [Volume.Plain] gives the values of the cells either way.
 	Values []float64
-	// Labels says that the values came from an integer or boolean image or
+	// Labels, unless nil, makes the volume compact: it holds each cell's entry.
+	Labels []uint8
+	// WideLabels stands in for Labels in an image of 9 to 16 bits, until phases
+	// are applied.
+	WideLabels []uint16
+	// Integer says that the values came from an integer or boolean image or
 	// array, and so name phases instead of being coefficients.
-	Labels bool
+	Integer bool
 	// Widths holds the cell widths along each axis, if the file has geometry.
 	Widths [][]float64
 	// Warnings tells the user what the reader assumed or left out.
 	Warnings []string
+}
+
+// Compact reports whether Values is a table.
+func (v *Volume) Compact() bool { return v.Labels != nil || v.WideLabels != nil }
+
+// Len returns the number of cells that have values.
+func (v *Volume) Len() int {
+	if v.Compact() {
+		return len(v.Labels) + len(v.WideLabels)
+	}
+	return len(v.Values) / v.Components
+}
+
+// At returns the values of a cell.
+func (v *Volume) At(cell int) []float64 {
+	entry := cell
+	if v.Labels != nil {
+		entry = int(v.Labels[cell])
+	} else if v.WideLabels != nil {
+		entry = int(v.WideLabels[cell])
+	}
+	return v.Values[entry*v.Components:][:v.Components]
+}
+
+// Part returns the cells from low up to high, as a list that shares v's memory.
+func (v *Volume) Part(low, high int) *Volume {
+	part := &Volume{Components: v.Components, Values: v.Values, Integer: v.Integer}
+	switch {
+	case v.Labels != nil:
+		part.Labels = v.Labels[low:high]
+	case v.WideLabels != nil:
+		part.WideLabels = v.WideLabels[low:high]
+	default:
+		part.Values = v.Values[low*v.Components : high*v.Components]
+	}
+	return part
+}
+
+// Plain returns the values of every cell: Values itself, unless v is compact.
+func (v *Volume) Plain() []float64 {
+	if !v.Compact() {
+		return v.Values
+	}
+	values := make([]float64, 0, v.Len()*v.Components)
+	for cell := range v.Len() {
+		values = append(values, v.At(cell)...)
+	}
+	return values
+}
+
+// Expand makes v hold its plain values, if they fit in the memory.
+func (v *Volume) Expand() error {
+	if !v.Compact() {
+		return nil
+	}
+	if _, err := CountOf(8*v.Components+v.CellBytes(), v.Extents()...); err != nil {
+		return err
+	}
+	v.Values, v.Labels, v.WideLabels = v.Plain(), nil, nil
+	return nil
+}
+
+// CellBytes returns the memory that v holds for each cell.
+func (v *Volume) CellBytes() int {
+	switch {
+	case v.Labels != nil:
+		return 1
+	case v.WideLabels != nil:
+		return 2
+	}
+	return 8 * v.Components
+}
+
+// Extents returns Cells, or the length of a list that has no shape.
+func (v *Volume) Extents() []int {
+	if v.Cells == nil {
+		return []int{v.Len()}
+	}
+	return v.Cells
 }
 
 // Hints is what the user said about a file.
@@ -43,7 +131,12 @@ type Hints struct {
 	Dtype string
 	// Signed allows negative values, as in a source field.
 	Signed bool
+	// Workers is the number of cores that reading may use, or 0 for all.
+	Workers int
 }
+
+// Cores returns the number of workers, with its default.
+func (h Hints) Cores() int { return cmp.Or(h.Workers, runtime.GOMAXPROCS(0)) }
 
 // Shape formats extents for a message, as in 60×220×85.
 func Shape(dims []int) string {
