@@ -47,15 +47,84 @@ func (c compiler) compile(node ast.Node) (term, error) {
 	case *ast.UnaryNode:
 		return c.apply(n, n.Operator, n.Node)
 	case *ast.BinaryNode:
+		if links := chainOf(n); links != nil {
+			return c.chain(links)
+		}
 		return c.apply(n, n.Operator, n.Left, n.Right)
 	case *ast.ConditionalNode:
+		if n.Cond == n.Exp1 {
+			return c.apply(n, "?:", n.Cond, n.Exp2)
+		}
 		return c.apply(n, "?", n.Cond, n.Exp1, n.Exp2)
 	case *ast.BuiltinNode:
 		return c.apply(n, n.Name, n.Arguments...)
 	case *ast.CallNode:
-		return c.apply(n, n.Callee.String(), n.Arguments...)
+		if callee, ok := n.Callee.(*ast.IdentifierNode); ok {
+			return c.apply(n, callee.Value, n.Arguments...)
+		}
 	}
-	return term{}, errorAt(node, "%s is not a number, a name or an operation on them", node)
+	// The node is not printed, since that would spell out shared operands again and again.
+	return term{}, errorAt(node, "this is not a number, a name or an operation on them")
+}
+
+// chainOf returns the comparisons of a < b < c, or nil for any other node. The
+// parser joins them with &&, and gives neighbours the very same operand.
+func chainOf(n *ast.BinaryNode) []*ast.BinaryNode {
+	var links []*ast.BinaryNode
+	for n.Operator == "&&" {
+		left, leftOK := n.Left.(*ast.BinaryNode)
+		right, rightOK := n.Right.(*ast.BinaryNode)
+		if !leftOK || !rightOK {
+			return nil
+		}
+		before := left
+		if last, ok := left.Right.(*ast.BinaryNode); ok && left.Operator == "&&" {
+			before = last
+		}
+		if before.Right != right.Left {
+			return nil
+		}
+		links, n = append(links, right), left
+	}
+	if links != nil {
+		links = append(links, n)
+		slices.Reverse(links)
+	}
+	return links
+}
+
+// chain compiles a < b < c so that b is compiled and evaluated once. Otherwise
+// the work would double with each level of nesting.
+func (c compiler) chain(links []*ast.BinaryNode) (term, error) {
+	operands, holds := []ast.Node{links[0].Left}, []func(a, b float64) float64{}
+	for _, link := range links {
+		operands, holds = append(operands, link.Right), append(holds, binary[link.Operator])
+	}
+	terms, err := c.compileAll(operands)
+	if err != nil {
+		return term{}, err
+	}
+	return fold(func(x, y, z float64) float64 {
+		a := terms[0].at(x, y, z)
+		for i, next := range terms[1:] {
+			b := next.at(x, y, z)
+			if holds[i](a, b) == 0 {
+				return 0
+			}
+			a = b
+		}
+		return 1
+	}, terms...), nil
+}
+
+func (c compiler) compileAll(nodes []ast.Node) (terms []term, err error) {
+	terms = make([]term, len(nodes))
+	for i, node := range nodes {
+		if terms[i], err = c.compile(node); err != nil {
+			return nil, err
+		}
+	}
+	return terms, nil
 }
 
 func (c compiler) variable(n *ast.IdentifierNode) (term, error) {
@@ -84,12 +153,9 @@ func (c compiler) apply(node ast.Node, name string, operands ...ast.Node) (term,
 		}
 		return term{}, errorAt(node, "unknown function %q; there are %s", name, strings.Join(functionNames(), ", "))
 	}
-	terms := make([]term, len(operands))
-	for i, operand := range operands {
-		var err error
-		if terms[i], err = c.compile(operand); err != nil {
-			return term{}, err
-		}
+	terms, err := c.compileAll(operands)
+	if err != nil {
+		return term{}, err
 	}
 	variadic := name == "min" || name == "max"
 	switch n := len(terms); {

@@ -40,6 +40,11 @@ func Parse(source string, dim int) (Formula, error) {
 	if strings.TrimSpace(source) == "" {
 		return Formula{}, &Error{Message: "the formula is empty"}
 	}
+	// The parser splits all of the text before it minds its own limits.
+	const longest = 1 << 20
+	if len(source) > longest {
+		return Formula{}, &Error{Message: "the formula exceeds the limit of 1 MiB"}
+	}
 	// The parser would drop the rest of "x // 2" as a comment.
 	if at := comment.FindStringIndex(source); at != nil {
 		return Formula{}, &Error{utf8.RuneCountInString(source[:at[0]]), "unknown operator " + source[at[0]:at[1]]}

@@ -135,3 +135,30 @@ func BenchmarkAt(b *testing.B) {
 		f.At([3]float64{0.3, 0.4})
 	}
 }
+
+// The parser shares the middle of a chain, and the condition of ?:, between two
+// nodes. Working on each by itself would take 2⁶⁰ steps here.
+func TestSharedOperandsAreWorkedOnOnce(t *testing.T) {
+	nest := func(before, after string) string { return strings.Repeat(before, 60) + "x" + strings.Repeat(after, 60) }
+	for source, want := range map[string][2]float64{ // at x = 0.5 and at x = 3
+		nest("(0<", "<2)"):         {1, 0},
+		nest("(0<=0<", "<2<=2)"):   {1, 0},
+		nest("(", "?:7)"):          {0.5, 3},
+		"(x-3) ?: 7":               {-2.5, 7},
+		"0 < x < 4 && 1 < x < 5":   {0, 1},
+		"4 > x > 1 >= 1 && x == 3": {0, 1},
+	} {
+		f, err := Parse(source, 2)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got := [2]float64{f.At([3]float64{0.5}), f.At([3]float64{3})}; got != want {
+			t.Errorf("%s: got %v, want %v", source, got, want)
+		}
+	}
+	for _, source := range []string{"[" + nest("(0<", "<2)") + "]", nest("(0<", "<2)") + ".f(1)"} {
+		if _, err := Parse(source, 2); err == nil {
+			t.Errorf("%s was accepted", source)
+		}
+	}
+}

@@ -1,6 +1,7 @@
 package formula
 
 import (
+	"cmp"
 	"maps"
 	"math"
 	"slices"
@@ -36,6 +37,7 @@ var (
 		"==": func(a, b float64) float64 { return truth(a == b) },
 		"!=": func(a, b float64) float64 { return truth(a != b) },
 		"&&": and, "and": and, "||": or, "or": or,
+		"?:": func(a, b float64) float64 { return cmp.Or(a, b) },
 
 		"min": math.Min, "max": math.Max, "atan2": math.Atan2, "hypot": math.Hypot,
 	}
