@@ -12,6 +12,7 @@ import (
 	"golang.org/x/term"
 
 	"github.com/msgfem/msgfem/cmd/internal/report"
+	"github.com/msgfem/msgfem/internal/text"
 	"github.com/msgfem/msgfem/solver"
 )
 
@@ -77,7 +78,7 @@ func (c *console) warn(message string) {
 	if !slices.Contains(c.warned, message) {
 		c.warned = append(c.warned, message)
 		c.clear()
-		fmt.Fprintln(c.notices, "msgfem: warning:", message)
+		fmt.Fprintln(c.notices, "msgfem: warning:", text.Escape(message))
 	}
 }
 
@@ -94,7 +95,7 @@ func (c *console) fail(err error) {
 	defer c.mu.Unlock()
 	c.clear()
 	c.terminal = false
-	fmt.Fprintln(os.Stderr, "msgfem:", err)
+	fmt.Fprintln(os.Stderr, "msgfem:", text.EscapeLines(err.Error()))
 }
 
 func (c *console) report(r report.Report, asJSON bool) error {

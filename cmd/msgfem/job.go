@@ -41,7 +41,7 @@ func (j *job) method(choices problem.Choices) (problem.Method, error) {
 		m.Workers = shareOfCores(native.Cores(), hostCores(), sharers)
 	}
 	if m.Memory == 0 {
-		m.Memory = native.Memory() / int64(sharers)
+		m.Memory = min(native.Memory()/int64(sharers), volume.ProcessMemory())
 	}
 	volume.SetMemoryLimit(m.Memory)
 	if m.Memory > 0 {

@@ -168,7 +168,7 @@ func (j *job) readSample(c *cli.Context, path string) (*mesh.Grid, solver.Coeffi
 		}
 		file.Phases = append(file.Phases, phase)
 	}
-	grid, coefficient, err := file.ReadGrid(geometry, j.console.warn)
+	grid, coefficient, _, err := file.ReadGrid(geometry, j.console.warn)
 	if _, ok := errors.AsType[*field.LabelsError](err); ok {
 		err = fmt.Errorf("%w\nsay what conducts with --phase VALUE=A or --phase LOW:HIGH=A, as in --phase 0:89=1; values not named are void", err)
 	} else if errors.Is(err, problem.ErrNoCells) {

@@ -14,8 +14,7 @@ const (
 )
 
 // cleaner turns CR and CRLF into LF, drops byte-order marks (joined files have
-// them in the middle) and a final Ctrl-Z, and decodes stray bytes as
-// Windows-1252.
+// them in the middle) and a final Ctrl-Z.
 type cleaner struct{ transform.NopResetter }
 
 func (cleaner) Transform(dst, src []byte, atEOF bool) (nDst, nSrc int, err error) {
@@ -43,7 +42,9 @@ func (cleaner) Transform(dst, src []byte, atEOF bool) (nDst, nSrc int, err error
 			}
 			r = '\n'
 		case r == utf8.RuneError && size == 1:
-			r = charmap.Windows1252.DecodeByte(rest[0])
+			dst[nDst] = rest[0]
+			nDst, nSrc = nDst+1, nSrc+1
+			continue
 		}
 		nSrc += size
 		if r != byteOrderMark && (r != dosEndOfFile || len(rest) > 1) {
@@ -51,6 +52,25 @@ func (cleaner) Transform(dst, src []byte, atEOF bool) (nDst, nSrc int, err error
 		}
 	}
 }
+
+// Decode returns b as UTF-8. Bytes that are not UTF-8 are of a code page that no
+// file names; they are read as Windows-1252, and guessed says that there were some.
+func Decode(b []byte) (decoded []byte, guessed bool) {
+	if utf8.Valid(b) {
+		return b, false
+	}
+	for len(b) > 0 {
+		r, size := utf8.DecodeRune(b)
+		if r == utf8.RuneError && size == 1 {
+			r = charmap.Windows1252.DecodeByte(b[0])
+		}
+		decoded, b = utf8.AppendRune(decoded, r), b[size:]
+	}
+	return decoded, true
+}
+
+// Guessed ends a message about text of which [Decode] had to guess.
+const Guessed = "is not UTF-8, and was read as Windows-1252; save the file as UTF-8"
 
 // plainPrefix returns the length of the start of b that needs no cleaning. It
 // tests eight bytes at once, since nearly all of a large file is such.

@@ -11,26 +11,39 @@ import (
 // on one line.
 const MaxLineBytes = 1 << 30
 
-// Lines reads a file line by line, as [Open] decodes it. Decompression runs
-// ahead on another goroutine, since it costs as much as parsing.
+// Limits on lines that hold nothing, in a row. A spreadsheet may save all its
+// 2²⁰ rows, however few are filled.
+const (
+	maxIdleLines = 1 << 21
+	maxIdleBytes = 64 << 20
+)
+
+// Lines reads a file line by line, as [Open] and [Decode] decode it. Decompression
+// runs ahead on another goroutine, since it costs as much as parsing.
 type Lines struct {
 	scanner *bufio.Scanner
 	pipe    *io.PipeReader
 	closed  chan struct{}
 	path    string
 	number  int
+	longest int
+	guessed bool
+
+	// The last line that was called idle, and the size of the run that it ends.
+	lastIdle, idleLines, idleBytes int
 }
 
-// OpenLines opens a file for reading by lines. The caller must close it.
-func OpenLines(path string) (*Lines, error) {
+// OpenLines opens a file for reading by lines, of at most longest bytes and
+// [MaxLineBytes]. The caller must close it.
+func OpenLines(path string, longest int) (*Lines, error) {
 	const chunkBytes = 128 << 10
 	file, err := Open(path)
 	if err != nil {
 		return nil, err
 	}
 	r, w := io.Pipe()
-	l := &Lines{scanner: bufio.NewScanner(r), pipe: r, closed: make(chan struct{}), path: path}
-	l.scanner.Buffer(make([]byte, 4*chunkBytes), MaxLineBytes)
+	l := &Lines{scanner: bufio.NewScanner(r), pipe: r, closed: make(chan struct{}), path: path, longest: min(longest, MaxLineBytes)}
+	l.scanner.Buffer(make([]byte, 4*chunkBytes), l.longest)
 	l.scanner.Split(l.split)
 	go func() {
 		defer close(l.closed)
@@ -50,12 +63,28 @@ func (l *Lines) split(data []byte, atEOF bool) (int, []byte, error) {
 // Next returns the next line, which is valid until the following call. It
 // returns false at the end of the file or after an error; see [Lines.Err].
 func (l *Lines) Next() ([]byte, bool) {
-	if !l.scanner.Scan() {
+	if l.tooIdle() || !l.scanner.Scan() {
 		return nil, false
 	}
 	l.number++
-	return l.scanner.Bytes(), true
+	line, guessed := Decode(l.scanner.Bytes())
+	l.guessed = guessed
+	return line, true
 }
+
+// Guessed reports whether the line last read was not UTF-8.
+func (l *Lines) Guessed() bool { return l.guessed }
+
+// Idle notes that the line last read held no data. Too many such lines in a row
+// end the reading with an error.
+func (l *Lines) Idle() {
+	if l.lastIdle != l.number-1 {
+		l.idleLines, l.idleBytes = 0, 0
+	}
+	l.lastIdle, l.idleLines, l.idleBytes = l.number, l.idleLines+1, l.idleBytes+len(l.scanner.Bytes())
+}
+
+func (l *Lines) tooIdle() bool { return l.idleLines > maxIdleLines || l.idleBytes > maxIdleBytes }
 
 // Number returns the number of the line last read, counted from 1.
 func (l *Lines) Number() int { return l.number }
@@ -64,7 +93,9 @@ func (l *Lines) Number() int { return l.number }
 func (l *Lines) Err() error {
 	err := l.scanner.Err()
 	if errors.Is(err, bufio.ErrTooLong) {
-		err = fmt.Errorf("the line exceeds the limit of %d MiB", MaxLineBytes>>20)
+		err = fmt.Errorf("the line exceeds the limit of %d MiB, which the cells and the memory set", l.longest>>20)
+	} else if l.tooIdle() {
+		err = fmt.Errorf("blank lines, comments and titles exceed the limit: the last %d lines hold no data", l.idleLines)
 	}
 	if err != nil {
 		return fmt.Errorf("%s: line %d: %w", l.path, l.number+1, err)

@@ -105,12 +105,3 @@ func parseRare(s string) (float64, error) {
 	}
 	return v, nil
 }
-
-// Quote quotes a piece of a file for a message, shortened if it is long.
-func Quote[S string | []byte](s S) string {
-	const most = 40
-	if len(s) > most {
-		return strconv.Quote(strings.ToValidUTF8(string(s[:most]), "") + "…")
-	}
-	return strconv.Quote(string(s))
-}

@@ -1,9 +1,10 @@
 // Package text reads text files as people save them.
 //
 // [Open] and [ReadFile] undo what editors, spreadsheets and operating systems
-// do to a file: compression, byte-order marks, UTF-16 and line ends. Parsers
-// built on them see only UTF-8 with LF line ends. [ParseFloat] reads numbers as
-// C and Fortran write them.
+// do to a file: compression, byte-order marks, UTF-16 and line ends. Bytes of a
+// legacy code page are left for [Decode], since only a parser knows whether they
+// matter. [ParseFloat] reads numbers as C and Fortran write them, and [Quote] and
+// [Escape] make users' text fit for a message.
 package text
 
 import (
@@ -25,8 +26,7 @@ import (
 const MaxFileBytes = 256 << 20
 
 // Open opens a text file, which may be gzipped, for reading as UTF-8 with LF
-// line ends. Bytes that are not UTF-8 are read as Windows-1252: in the formats
-// read here they occur only in comments and titles.
+// line ends. Bytes that are not UTF-8 pass unchanged.
 func Open(path string) (io.ReadCloser, error) {
 	f, err := os.Open(path)
 	if err != nil {
@@ -79,7 +79,30 @@ func NewReader(r io.Reader) (io.Reader, error) {
 	if wide := wideEncoding(head); wide != nil {
 		r = transform.NewReader(r, wide.NewDecoder())
 	}
-	return transform.NewReader(r, cleaner{}), nil
+	return &blankGuard{Reader: transform.NewReader(r, cleaner{})}, nil
+}
+
+// maxBlankBytes is the longest run of white space. Gigabytes of it fit in a small
+// gzip file.
+const maxBlankBytes = 16 << 20
+
+// blankGuard fails once it has read nothing but white space for too long.
+type blankGuard struct {
+	io.Reader
+	blanks int
+}
+
+func (g *blankGuard) Read(p []byte) (int, error) {
+	if g.blanks > maxBlankBytes {
+		return 0, fmt.Errorf("blank lines or spaces exceed the limit of %d MiB in a row", maxBlankBytes>>20)
+	}
+	n, err := g.Reader.Read(p)
+	if len(bytes.TrimSpace(p[:n])) == 0 {
+		g.blanks += n
+	} else {
+		g.blanks = 0
+	}
+	return n, err
 }
 
 // gunzipper words the errors of a gzip stream for users.

@@ -63,7 +63,8 @@ func TestEveryWayOfSavingGivesTheCleanText(t *testing.T) {
 		"bare UTF-16BE":  asUTF16(windows, binary.BigEndian),
 		"gzipped UTF-16": gzipped(t, asUTF16("\ufeff"+windows, binary.LittleEndian)),
 	} {
-		if got, err := ReadFile(save(t, saved)); err != nil || string(got) != clean {
+		got, err := ReadFile(save(t, saved))
+		if got, guessed := Decode(got); err != nil || string(got) != clean || guessed != (name == "Windows-1252") {
 			t.Errorf("%s: got %s, %v", name, Quote(got), err)
 		}
 	}
@@ -80,7 +81,7 @@ func TestLinesReportsDamageInsteadOfHalfALine(t *testing.T) {
 		"truncated": whole[:len(whole)/2],
 		"damaged":   whole[:len(whole)-8] + "\x00\x00\x00\x00" + whole[len(whole)-4:],
 	} {
-		lines, err := OpenLines(save(t, damaged))
+		lines, err := OpenLines(save(t, damaged), MaxLineBytes)
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -93,6 +94,23 @@ func TestLinesReportsDamageInsteadOfHalfALine(t *testing.T) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 		lines.Close()
+	}
+}
+
+func TestEndlessBlanksAreRefused(t *testing.T) {
+	mebibyte := gzipped(t, strings.Repeat(" \n", 1<<19))
+	if _, err := ReadFile(save(t, strings.Repeat(mebibyte, 4096))); err == nil || !strings.Contains(err.Error(), "blank lines") {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestEscape(t *testing.T) {
+	for s, want := range map[string]string{
+		"a\x1b[31m\nb\t": `a\x1b[31m\nb\t`, "\u009b\u202e\xff\x7f": `\u009b\u202e\xff\x7f`, `µm² "Ж" C:\x`: `µm² "Ж" C:\x`,
+	} {
+		if got := Escape(s); got != want || Escape(got) != want {
+			t.Errorf("Escape(%q) = %s, want %s", s, got, want)
+		}
 	}
 }
 
@@ -150,6 +168,7 @@ func FuzzNewReader(f *testing.F) {
 			return
 		}
 		got, err := io.ReadAll(r)
+		got, _ = Decode(got)
 		if err == nil && (!utf8.Valid(got) || bytes.ContainsAny(got, "\r\ufeff")) {
 			t.Errorf("got %q", got)
 		}

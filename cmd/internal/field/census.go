@@ -1,6 +1,7 @@
 package field
 
 import (
+	"errors"
 	"fmt"
 	"iter"
 	"maps"
@@ -18,6 +19,18 @@ type LabelsError struct{ Census Census }
 
 func (e *LabelsError) Error() string {
 	return "the field holds labels, which need phases to become coefficients: it has " + e.Census.String()
+}
+
+type noPhaseError struct{ census Census }
+
+func (e noPhaseError) Error() string {
+	return "no cell belongs to any phase: the field has " + e.census.String()
+}
+
+// ListsValues reports whether err ends in a census. No other error of this package
+// has more than one line.
+func ListsValues(err error) bool {
+	return errors.As(err, new(*LabelsError)) || errors.As(err, new(noPhaseError))
 }
 
 // Census counts the cells by value, in rising order: one bin a value if the

@@ -7,11 +7,13 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 
 	"github.com/klauspost/compress/gzip"
 
 	"github.com/msgfem/msgfem/cmd/internal/format/eclipse"
+	"github.com/msgfem/msgfem/cmd/internal/format/gslib"
 	"github.com/msgfem/msgfem/cmd/internal/format/npy"
 	"github.com/msgfem/msgfem/cmd/internal/format/raw"
 	"github.com/msgfem/msgfem/cmd/internal/format/slices"
@@ -33,6 +35,7 @@ const (
 	rawFormat
 	tableFormat
 	deckFormat
+	gslibFormat
 )
 
 // extensions holds the endings that name one format. Others, like .dat, name none.
@@ -40,6 +43,7 @@ var extensions = map[string]format{
 	".npy": npyFormat, ".npz": npzFormat, ".tif": tiffFormat, ".tiff": tiffFormat, ".png": pngFormat,
 	".raw": rawFormat, ".bin": rawFormat, ".vol": rawFormat,
 	".txt": tableFormat, ".csv": tableFormat, ".tsv": tableFormat, ".grdecl": deckFormat,
+	".gslib": gslibFormat, ".sgems": gslibFormat, ".geoeas": gslibFormat,
 }
 
 // foreignFormats are those that users may well try, by their first bytes.
@@ -61,8 +65,8 @@ func readAnyFormat(path string, hints volume.Hints) (*volume.Volume, error) {
 	if err != nil {
 		return nil, err
 	}
-	if array != "" && f != npzFormat {
-		return nil, fmt.Errorf("%s: not an .npz archive, so it has no array %q", path, array)
+	if array != "" && f != npzFormat && f != gslibFormat && f != tableFormat {
+		return nil, fmt.Errorf("%s: not an .npz archive, a GSLIB file or a table, so it has no array %q", path, array)
 	}
 	var v *volume.Volume
 	switch f {
@@ -80,13 +84,22 @@ func readAnyFormat(path string, hints volume.Hints) (*volume.Volume, error) {
 		return raw.Read(path, hints)
 	case deckFormat:
 		v, err = eclipse.Read(path, hints)
+	case gslibFormat:
+		v, err = gslib.Read(path, array, hints)
 	default:
-		v, err = table.Read(path, hints)
+		v, err = table.ReadColumn(path, array, hints)
 	}
 	if err == nil && hints.Dtype != "" {
 		v.Warnings = append(v.Warnings, path+": the dtype is not used, since this is not a raw volume")
 	}
 	return v, err
+}
+
+// Find fails if the file that a path for [Read] names is not there.
+func Find(path string) error {
+	path, _ = splitArrayName(path)
+	_, err := os.Stat(path)
+	return text.EscapeError(err)
 }
 
 // splitArrayName splits "file.npz:name", unless a file has that very name.
@@ -95,7 +108,10 @@ func splitArrayName(path string) (file, array string) {
 		return path, ""
 	}
 	for i := len(path) - 1; i > 0; i-- {
-		if path[i] == ':' && strings.EqualFold(filepath.Ext(path[:i]), ".npz") {
+		if path[i] != ':' {
+			continue
+		}
+		if _, err := os.Stat(path[:i]); err == nil || strings.EqualFold(filepath.Ext(path[:i]), ".npz") {
 			return path[:i], path[i+1:]
 		}
 	}
@@ -173,7 +189,7 @@ func bySignature(head []byte) format {
 	return unknownFormat
 }
 
-// detectText tells decks from tables, and both from binary data.
+// detectText tells decks, GSLIB files and tables from each other, and from binary data.
 func detectText(path string, head []byte, named format) (format, error) {
 	r, err := text.NewReader(bytes.NewReader(head))
 	if err != nil {
@@ -183,11 +199,20 @@ func detectText(path string, head []byte, named format) (format, error) {
 	switch {
 	case named == unknownFormat && looksBinary(decoded):
 		return unknownFormat, fmt.Errorf("%s: binary data in no known format; if it is a raw volume, give its cells and its dtype", path)
-	case named == deckFormat, eclipse.Sniff(decoded):
+	case named == deckFormat:
+		return deckFormat, nil
+	}
+	// A variable may be called PERMX, but a GSLIB file closes nothing with a slash.
+	switch deck := eclipse.Sniff(decoded); {
+	case gslib.Sniff(decoded) && (!deck || !closedRecord.Match(decoded)):
+		return gslibFormat, nil
+	case deck:
 		return deckFormat, nil
 	}
 	return tableFormat, nil
 }
+
+var closedRecord = regexp.MustCompile(`(?m)/\s*(--.*)?$`)
 
 // looksBinary reports whether more than a stray few bytes are control characters.
 func looksBinary(decoded []byte) bool {

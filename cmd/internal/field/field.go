@@ -15,10 +15,12 @@ import (
 	"strings"
 
 	"github.com/msgfem/msgfem/cmd/internal/format/volume"
+	"github.com/msgfem/msgfem/internal/text"
 )
 
 // Read reads the field in a file or a folder of slices; "file.npz:name" picks
-// one array of an archive. If hints.Cells is given, the result has those cells.
+// one array of an archive, and likewise a column of a table or a GSLIB file. If
+// hints.Cells is given, the result has those cells.
 // It is never compact.
 //
 // Values must be finite. Unless they are labels or hints.Signed is set, they must
@@ -29,7 +31,7 @@ func Read(path string, hints volume.Hints) (*volume.Volume, error) {
 		return nil, err
 	}
 	if err := v.Expand(); err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
+		return nil, fmt.Errorf("%s: %w", text.Escape(path), err)
 	}
 	return v, nil
 }
@@ -46,7 +48,7 @@ func ReadCoefficients(path string, hints volume.Hints, phases []Phase) (*volume.
 		return nil, err
 	}
 	if err := applyPhases(v, phases, hints.Cores()); err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
+		return nil, fmt.Errorf("%s: %w", text.Escape(path), err)
 	}
 	return v, nil
 }
@@ -54,13 +56,16 @@ func ReadCoefficients(path string, hints volume.Hints, phases []Phase) (*volume.
 func readCompact(path string, hints volume.Hints) (*volume.Volume, error) {
 	v, err := readAnyFormat(path, hints)
 	if err != nil {
-		return nil, err
+		return nil, text.EscapeError(err)
+	}
+	for i, w := range v.Warnings {
+		v.Warnings[i] = text.Escape(w)
 	}
 	if err := fitCells(v, hints.Cells); err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
+		return nil, fmt.Errorf("%s: %w", text.Escape(path), err)
 	}
 	if err := checkValues(v, cmp.Or(hints.Dim, len(v.Cells)), hints.Signed); err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
+		return nil, fmt.Errorf("%s: %w", text.Escape(path), err)
 	}
 	return v, nil
 }

@@ -2,7 +2,6 @@ package field
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -120,7 +119,7 @@ func applyPhases(v *volume.Volume, phases []Phase, workers int) error {
 		used[entry(x)] = true
 	}
 	if !slices.Contains(used[1:], true) {
-		return errors.New("no cell belongs to any phase: the field has " + takeCensus(present).String())
+		return noPhaseError{takeCensus(present)}
 	}
 	var warnings []string
 	for k, p := range sorted {

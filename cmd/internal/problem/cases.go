@@ -2,7 +2,6 @@ package problem
 
 import (
 	"fmt"
-	"os"
 	"strings"
 	"sync"
 
@@ -101,8 +100,7 @@ func (b *builder) setSource(c *Case, table *value) {
 }
 
 func (b *builder) sourceReader(v *value, file FieldFile) func() ([]float64, error) {
-	// Only an archive's "file.npz:name" may be missing under its own name.
-	if _, err := os.Stat(file.Path); err != nil && !strings.Contains(strings.ToLower(file.Path), ".npz:") {
+	if err := field.Find(file.Path); err != nil {
 		v.check(err)
 	}
 	hints := volume.Hints{Cells: []int{b.Domain.NumCells()}, Spacing: true, Dtype: file.Dtype, Signed: true, Workers: b.workers}

@@ -65,13 +65,23 @@ func (v *value) descend(key unstable.Iterator) *value {
 			}
 			v.names = append(v.names, name)
 			v.fields[name] = &value{
-				doc: v.doc, key: strings.TrimPrefix(v.key+"."+name, "."),
+				doc: v.doc, key: strings.TrimPrefix(v.key+"."+spellKey(name), "."),
 				offset: int(key.Node().Raw.Offset), kind: unstable.Table,
 			}
 		}
 		v = v.fields[name]
 	}
 	return v
+}
+
+var plainKey = regexp.MustCompile(`^[\pL\pN_:+-]{1,40}$`)
+
+// spellKey writes one part of a key for a message.
+func spellKey(name string) string {
+	if plainKey.MatchString(name) {
+		return name
+	}
+	return text.Quote(name)
 }
 
 // push adds an item to a list. Messages count items from one.

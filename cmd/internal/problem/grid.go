@@ -3,12 +3,14 @@ package problem
 import (
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/pelletier/go-toml/v2/unstable"
 
 	"github.com/msgfem/msgfem/cmd/internal/field"
 	"github.com/msgfem/msgfem/cmd/internal/format/volume"
+	"github.com/msgfem/msgfem/internal/text"
 	"github.com/msgfem/msgfem/solver"
 	"github.com/msgfem/msgfem/solver/mesh"
 )
@@ -87,18 +89,33 @@ type FieldFile struct {
 	Workers int
 }
 
-// ReadGrid returns the grid and the coefficient of the file. It passes on to
-// warn whatever the reader assumed.
-func (f FieldFile) ReadGrid(g Geometry, warn func(message string)) (*mesh.Grid, solver.Coefficient, error) {
+// ReadGrid returns the grid and the coefficient of the file, and how they stand
+// to the user's model. It passes on to warn whatever the reader assumed.
+func (f FieldFile) ReadGrid(g Geometry, warn func(message string)) (*mesh.Grid, solver.Coefficient, volume.Origin, error) {
 	v, err := f.read(volume.Hints{Cells: g.cells(), Spacing: g.Spacing != nil}, warn)
 	if err != nil {
-		return nil, solver.Coefficient{}, err
+		return nil, solver.Coefficient{}, volume.Origin{}, err
 	}
 	grid, err := g.grid(v.Cells, v.Widths)
 	if err != nil {
-		return nil, solver.Coefficient{}, fmt.Errorf("%s: %w", f.Path, err)
+		return nil, solver.Coefficient{}, volume.Origin{}, fmt.Errorf("%s: %w", text.Escape(f.Path), err)
 	}
-	return grid, coefficientOf(v), nil
+	if v.Deck && !hasWidths(grid, v.Widths) {
+		v.Altered = true
+		warn(text.Escape(f.Path) + ": the spacing given replaces the deck's own cell widths, which differ")
+	}
+	return grid, coefficientOf(v), v.Origin, nil
+}
+
+// hasWidths reports whether the grid has the given widths, if any, as closely as
+// decks write them.
+func hasWidths(grid *mesh.Grid, widths [][]float64) bool {
+	for axis, want := range widths {
+		if !slices.EqualFunc(grid.Widths(axis), want, func(a, b float64) bool { return math.Abs(a-b) <= 1e-5*b }) {
+			return false
+		}
+	}
+	return true
 }
 
 func (f FieldFile) read(hints volume.Hints, warn func(string)) (*volume.Volume, error) {

@@ -8,6 +8,7 @@ import (
 	"github.com/msgfem/msgfem/cmd/internal/field"
 	"github.com/msgfem/msgfem/cmd/internal/format/volume"
 	"github.com/msgfem/msgfem/internal/media"
+	"github.com/msgfem/msgfem/internal/text"
 	"github.com/msgfem/msgfem/solver"
 	"github.com/msgfem/msgfem/solver/mesh"
 	"github.com/msgfem/msgfem/solver/mesh/gmsh"
@@ -29,17 +30,17 @@ func (b *builder) medium(root *value) {
 	switch {
 	case b.doc.err != nil:
 	case table == nil:
-		b.doc.err = fmt.Errorf("%s: there is no [coefficient] section, with one of %s", b.doc.path, coefficientKinds)
+		b.doc.err = fmt.Errorf("%s: there is no [coefficient] section, with one of %s", text.Escape(b.doc.path), coefficientKinds)
 	case kind == "":
 		table.failf("give one of %s", coefficientKinds)
 	case domain == "mesh":
 		b.mesh(root.get("mesh").need("file"))
 	case kind == "file":
 		var err error
-		b.Domain, b.Coefficient, err = file.ReadGrid(geometry, b.warn)
+		b.Domain, b.Coefficient, b.origin, err = file.ReadGrid(geometry, b.warn)
 		v.check(withHint(err))
 	case domain == "":
-		b.doc.err = fmt.Errorf("%s: there is no [grid] or [mesh] section", b.doc.path)
+		b.doc.err = fmt.Errorf("%s: there is no [grid] or [mesh] section", text.Escape(b.doc.path))
 	default:
 		var err error
 		b.Domain, err = geometry.grid(geometry.cells(), nil)
@@ -56,7 +57,7 @@ func (b *builder) medium(root *value) {
 	case kind == "file" && domain == "mesh":
 		values, err := file.read(volume.Hints{Cells: []int{b.Domain.NumCells()}, Dim: b.Domain.Dim()}, b.warn)
 		if v.check(withHint(err)) {
-			b.Coefficient = coefficientOf(values)
+			b.Coefficient, b.origin = coefficientOf(values), values.Origin
 		}
 	case kind == "value":
 		b.fill([]tensor{readTensor(v, b.Domain.Dim())}, nil)

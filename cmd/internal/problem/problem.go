@@ -11,9 +11,10 @@
 package problem
 
 import (
+	"bytes"
 	"fmt"
-	"strings"
 
+	"github.com/msgfem/msgfem/cmd/internal/format/volume"
 	"github.com/msgfem/msgfem/internal/text"
 	"github.com/msgfem/msgfem/solver"
 )
@@ -23,18 +24,29 @@ type File struct {
 	// Method holds the keys under [method].
 	Method Choices
 
-	root *value
+	root     *value
+	warnings []string
 }
 
 // Open parses a problem file.
 func Open(path string) (*File, error) {
+	f, err := open(path)
+	return f, text.EscapeError(err)
+}
+
+func open(path string) (*File, error) {
 	data, err := text.ReadFile(path)
 	if err != nil {
 		return nil, err
 	}
-	if strings.ContainsRune(string(data), 0) {
+	if bytes.IndexByte(data, 0) >= 0 {
 		return nil, fmt.Errorf("%s: this is binary data, not a problem file in TOML", path)
 	}
+	warning, err := survey(data)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	data, _ = text.Decode(data)
 	root, err := parse(path, string(data))
 	if err != nil {
 		return nil, err
@@ -44,6 +56,9 @@ func Open(path string) (*File, error) {
 	if root.doc.err != nil {
 		return nil, root.doc.err
 	}
+	if warning != "" {
+		f.warnings = []string{text.Escape(path) + ": " + warning}
+	}
 	return f, nil
 }
 
@@ -52,11 +67,14 @@ type Description struct {
 	Problem solver.Problem
 	// Cases has one entry for each [[case]], or else one with no name.
 	Cases []Case
+	// Origin is that of the coefficient's file, if it has one.
+	Origin volume.Origin
 }
 
 // builder turns the sections of a file into a problem.
 type builder struct {
 	solver.Problem
+	origin  volume.Origin
 	doc     *document
 	workers int
 	warn    func(message string)
@@ -66,6 +84,7 @@ type builder struct {
 // number of cores. It passes on to warn whatever the readers assumed.
 func (f *File) Build(workers int, warn func(message string)) (*Description, error) {
 	b := &builder{doc: f.root.doc, workers: workers, warn: warn}
+	b.warnAll(f.warnings)
 	if b.medium(f.root); b.doc.err != nil {
 		return nil, b.doc.err
 	}
@@ -73,7 +92,7 @@ func (f *File) Build(workers int, warn func(message string)) (*Description, erro
 	if b.doc.err != nil {
 		return nil, b.doc.err
 	}
-	return &Description{b.Problem, cases}, nil
+	return &Description{b.Problem, cases, b.origin}, nil
 }
 
 func (b *builder) warnAll(messages []string) {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/pelletier/go-toml/v2/unstable"
 
+	"github.com/msgfem/msgfem/cmd/internal/format/volume"
 	"github.com/msgfem/msgfem/cmd/internal/formula"
 	"github.com/msgfem/msgfem/internal/parallel"
 	"github.com/msgfem/msgfem/solver"
@@ -100,6 +101,9 @@ func (b *builder) fill(tensors []tensor, owner []int32) {
 	cells, components := b.Domain.NumCells(), 1
 	for _, t := range tensors {
 		components = max(components, len(t.entries))
+	}
+	if _, err := volume.Count(cells, components); !tensors[len(tensors)-1].source.check(err) {
+		return
 	}
 	values := make([]float64, cells*components)
 	b.doc.err = parallel.Try(context.Background(), b.workers, (cells+chunk-1)/chunk, func(_, i int) error {

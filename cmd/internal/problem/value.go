@@ -13,7 +13,9 @@ import (
 	"github.com/agnivade/levenshtein"
 	"github.com/pelletier/go-toml/v2/unstable"
 
+	"github.com/msgfem/msgfem/cmd/internal/field"
 	"github.com/msgfem/msgfem/cmd/internal/formula"
+	"github.com/msgfem/msgfem/internal/text"
 )
 
 // value is a table, a list or a single value of a problem file, with its place.
@@ -36,7 +38,11 @@ type value struct {
 // errorf returns an error that names v's file, line and key.
 func (v *value) errorf(format string, args ...any) error {
 	line, _ := v.doc.position(v.offset)
-	return fmt.Errorf("%s: line %d: %s: %w", v.doc.path, line, v.key, fmt.Errorf(format, args...))
+	cause := fmt.Errorf(format, args...)
+	if !field.ListsValues(cause) {
+		cause = text.EscapeError(cause)
+	}
+	return fmt.Errorf("%s: line %d: %s: %w", text.Escape(v.doc.path), line, v.key, cause)
 }
 
 func (v *value) failf(format string, args ...any) {
@@ -70,7 +76,7 @@ func (v *value) expect(what string, kinds ...unstable.Kind) bool {
 	case unstable.Array:
 		found = "a list"
 	case unstable.String:
-		found = "the text " + strconv.Quote(v.data)
+		found = "the text " + text.Quote(v.data)
 	}
 	v.failf("expected %s, not %s", what, found)
 	return false
@@ -112,7 +118,8 @@ func (v *value) table(known ...string) *value {
 
 // Nearest returns the one of the known words that is most like word.
 func Nearest(word string, known []string) string {
-	word = strings.ToLower(word)
+	const telling = 100 // bytes; comparing more would only take time
+	word = strings.ToLower(word[:min(len(word), telling)])
 	distance := func(k string) int {
 		if strings.HasPrefix(word, k) || strings.HasPrefix(k, word) {
 			return 1 // tolerance for tol
@@ -262,5 +269,5 @@ func (v *value) failInFormula(err error) {
 	}
 	before := string([]rune(v.data)[:min(fault.Offset, utf8.RuneCountInString(v.data))])
 	line, column := v.doc.position(v.offset + start + len(before))
-	v.doc.err = fmt.Errorf("%s: line %d, column %d: %s: %s", v.doc.path, line, column, v.key, fault.Message)
+	v.doc.err = text.EscapeError(fmt.Errorf("%s: line %d, column %d: %s: %s", v.doc.path, line, column, v.key, fault.Message))
 }

@@ -25,14 +25,14 @@ import (
 func Read(path string) (m *mesh.Mesh, warnings []string, err error) {
 	f, err := os.Open(path)
 	if err != nil {
-		return nil, nil, err
+		return nil, nil, text.EscapeError(err)
 	}
 	m, warnings, err = decode(f)
 	if err = errors.Join(err, f.Close()); err != nil {
-		return nil, nil, fmt.Errorf("%s: %w", path, err)
+		return nil, nil, text.EscapeError(fmt.Errorf("%s: %w", path, err))
 	}
 	for i, warning := range warnings {
-		warnings[i] = path + ": " + warning
+		warnings[i] = text.Escape(path + ": " + warning)
 	}
 	return m, warnings, nil
 }

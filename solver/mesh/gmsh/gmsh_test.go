@@ -210,3 +210,22 @@ func FuzzDecode(f *testing.F) {
 		}
 	})
 }
+
+func TestVersionIsANumber(t *testing.T) {
+	for version, house := range map[string]string{"2.200000": house2, "2.20000005": house2, "2.2E+00": house2, "2.00": house2, "4.10": house4} {
+		_, rest, _ := strings.Cut(house, " ")
+		if m, _, err := decode(strings.NewReader("$MeshFormat\n" + version + " " + rest)); err != nil || m.NumCells() != 2 {
+			t.Errorf("version %s: %v", version, err)
+		}
+	}
+}
+
+func TestNameInACodePageIsReported(t *testing.T) {
+	m, warnings, err := decode(strings.NewReader(strings.Replace(house2, "roof", "Geb\xe4lk", 1)))
+	if err != nil || len(warnings) != 1 || !strings.Contains(warnings[0], `"Gebälk" is not UTF-8`) {
+		t.Fatalf("got %q, %v", warnings, err)
+	}
+	if _, err := m.Region("Gebälk"); err != nil {
+		t.Error(err)
+	}
+}

@@ -67,15 +67,18 @@ func (p *parser) refuseVersion(version string) {
 }
 
 func (p *parser) parseFormat() {
-	switch version := string(p.word()); version {
-	case "2", "2.0", "2.1", "2.2":
+	word := p.word()
+	version, _ := text.ParseFloat(word) // 0, and refused, if it is no number
+	// Writers print it in any format, and some from single precision.
+	switch math.Round(version*1e4) / 1e4 {
+	case 2, 2.1, 2.2:
 		p.version = 2
-	case "4.1":
+	case 4.1:
 		p.version = 4
-	case "4", "4.0":
+	case 4:
 		p.refuseVersion("4.0")
 	default:
-		p.refuseVersion(text.Quote(version))
+		p.refuseVersion(text.Quote(word))
 	}
 	isBinary := p.textInteger() != 0
 	p.sizeBytes, p.order = p.textInteger(), nil
@@ -100,10 +103,16 @@ func (p *parser) parseFormat() {
 }
 
 func (p *parser) parseNames() {
+	warned := false
 	for range p.times(p.count(p.textInteger())) {
 		dim, tag := p.textInteger(), p.textInteger()
 		name := bytes.TrimSuffix(bytes.TrimPrefix(p.restOfLine(), []byte(`"`)), []byte(`"`))
-		p.names[dimTag{dim, abs(tag)}] = string(bytes.ToValidUTF8(name, []byte("\uFFFD")))
+		name, guessed := text.Decode(name)
+		if guessed && !warned {
+			warned = true
+			p.warn("the physical name %s %s", text.Quote(name), text.Guessed)
+		}
+		p.names[dimTag{dim, abs(tag)}] = string(name)
 	}
 }
 

@@ -19,6 +19,36 @@ type array struct {
 	// negatives holds where negative values were read. They are faults only if
 	// they stay, and in an active cell.
 	negatives map[int]place
+	// copied marks the cells that have the value of the top layer for want of
+	// their own. It may be nil.
+	copied []bool
+}
+
+func (a *array) set(cell int, value float64) {
+	a.values[cell] = value
+	if a.copied != nil {
+		a.copied[cell] = false
+	}
+}
+
+// copyDown gives the cells that have no value that of the top of their column, if
+// the box covers it.
+func (a *array) copyDown(b box, cells [3]int) {
+	if b.lo[2] > 0 || !slices.ContainsFunc(a.values, math.IsNaN) {
+		return
+	}
+	if a.copied == nil {
+		a.copied = make([]bool, len(a.values))
+	}
+	b.hi[2] = 1
+	layer := cells[0] * cells[1]
+	for top := range b.all(cells) {
+		for cell := top + layer; cell < len(a.values) && !math.IsNaN(a.values[top]); cell += layer {
+			if math.IsNaN(a.values[cell]) {
+				a.values[cell], a.copied[cell] = a.values[top], true
+			}
+		}
+	}
 }
 
 // A box is a block of cells, from lo up to but not including hi, counted from 0.
@@ -111,12 +141,8 @@ func (d *deck) array(name string) (*array, error) {
 		return nil, err
 	}
 	// One short line can ask for an array, so all must fit together with the result.
-	total := size + 3*d.count
-	for _, a := range d.arrays {
-		total += len(a.values)
-	}
-	if _, err := volume.Count(total); err != nil {
-		return nil, fmt.Errorf("the arrays of a grid of %s cells: %w", volume.Shape(d.cells[:]), err)
+	if err := d.fits(size + 3*d.count); err != nil {
+		return nil, err
 	}
 	initial := math.NaN()
 	if oneUnlessSet.has(name) {
@@ -125,6 +151,17 @@ func (d *deck) array(name string) (*array, error) {
 	a := &array{name: name, values: slices.Repeat([]float64{initial}, size), negatives: map[int]place{}}
 	d.arrays[name] = a
 	return a, nil
+}
+
+// fits fails unless there is room for so many values beside the arrays.
+func (d *deck) fits(values int) error {
+	for _, a := range d.arrays {
+		values += len(a.values)
+	}
+	if _, err := volume.Count(values); err != nil {
+		return fmt.Errorf("the arrays of a grid of %s cells: %w", volume.Shape(d.cells[:]), err)
+	}
+	return nil
 }
 
 // A run is a value and the number of times that it repeats, or that many defaults
@@ -187,6 +224,13 @@ func (d *deck) readArray(name string, l *lexer) error {
 		if r.value < 0 && len(negatives) < mostPlaces {
 			negatives[target.cell(found, extents)] = l.place()
 		}
+		if len(runs) == cap(runs) {
+			room := min(size, max(1024, 4*len(runs)))
+			if err := d.fits(2*(len(runs)+room) + size); err != nil {
+				return err
+			}
+			runs = slices.Grow(runs, room-len(runs))
+		}
 		runs = append(runs, r)
 		found += r.copies
 	}
@@ -202,12 +246,18 @@ func (d *deck) readArray(name string, l *lexer) error {
 	a.setAt, a.negatives = at, negatives
 	n := 0
 	for _, r := range runs {
-		if !math.IsNaN(r.value) {
-			for i := range r.copies {
-				a.values[target.cell(n+i, extents)] = r.value
+		for i := range r.copies {
+			switch cell := target.cell(n+i, extents); {
+			case !math.IsNaN(r.value):
+				a.set(cell, r.value)
+			case name == "PORO" && math.IsNaN(a.values[cell]):
+				a.set(cell, 0) // its default
 			}
 		}
 		n += r.copies
+	}
+	if fromTop.has(name) {
+		a.copyDown(target, d.cells)
 	}
 	return nil
 }

@@ -21,9 +21,9 @@ import (
 
 // Read reads the deck or include file at path. A file without DIMENS or SPECGRID
 // takes its cells from hints. A grid that is not a box is refused, unless
-// hints.Spacing is set; then the result has no widths.
+// hints.Spacing is set; then it has no widths, and is altered.
 func Read(path string, hints volume.Hints) (*volume.Volume, error) {
-	d := &deck{root: path, hints: hints, arrays: map[string]*array{}, aliases: map[string]string{}, reported: map[string]bool{}}
+	d := &deck{root: path, hints: hints, arrays: map[string]*array{}, aliases: map[string]string{}, reported: map[string]bool{}, editedIn: map[string]bool{}}
 	if len(hints.Cells) > 0 {
 		if len(hints.Cells) != 2 && len(hints.Cells) != 3 {
 			return nil, fmt.Errorf("%s: an Eclipse file describes a grid, and cannot give values to a mesh", path)
@@ -74,20 +74,23 @@ type deck struct {
 	hints volume.Hints
 
 	section  section
+	heading  string            // the keyword that began the section
 	skipTo   string            // the keyword that ends a stretch to pass over
 	ended    bool              // END was read
 	open     []os.FileInfo     // the chain of includes
 	included int               // files read so far
 	aliases  map[string]string // from PATHS
 
-	cells  [3]int
-	count  int // cells in all; 0 until they are known
-	box    box
-	arrays map[string]*array
-	notBox error // set by a keyword that rules out a box
+	cells    [3]int
+	count    int // cells in all; 0 until they are known
+	box      box
+	arrays   map[string]*array
+	editedIn map[string]bool // the sections after EDIT that changed an array
+	notBox   error           // set by a keyword that rules out a box
 
 	warnings []string
 	reported map[string]bool
+	altered  bool
 }
 
 func (d *deck) setCells(cells [3]int) error {
@@ -109,12 +112,23 @@ func (d *deck) setCells(cells [3]int) error {
 	return nil
 }
 
-// report warns about a keyword, the first time that it is met.
+// report warns that a keyword is not read as a simulator would read it.
 func (d *deck) report(at place, name, what string) {
-	if !d.reported[name] {
-		d.reported[name] = true
-		d.warnings = append(d.warnings, fmt.Sprintf("%s: %s %s", at, name, what))
+	d.altered = true
+	d.note(at, name, what)
+}
+
+// note warns about a keyword, the first time that it is met in that way.
+func (d *deck) note(at place, name, what string) {
+	const mostWarnings = 100
+	kind, _, _ := strings.Cut(what, ":")
+	if d.reported[name+kind] || len(d.reported) > mostWarnings {
+		return
 	}
+	if d.reported[name+kind] = true; len(d.reported) > mostWarnings {
+		name, what = "further warnings", "are left out"
+	}
+	d.warnings = append(d.warnings, fmt.Sprintf("%s: %s %s", at, name, what))
 }
 
 // cellName returns the indices of a cell as a deck counts them, from 1.

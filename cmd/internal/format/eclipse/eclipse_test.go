@@ -68,6 +68,19 @@ var edits = []struct {
 	{"NTG\n 4*0.5 /\n", [4]float64{.5, 1, 1.5, 2}, [4]float64{1, 2, 3, 4}, "multiplied by NTG"},
 	{"FOO\n 1 2 /\nPERMX\n 4*7 /\n", [4]float64{7, 7, 7, 7}, [4]float64{1, 2, 3, 4}, "line 20: FOO is not a known"},
 	{"FAULTS\n F1 1 1 1 1 1 2 X /\n/\nRPTGRID\n PERMX\n DX /\nPERMX 4*7 /\n", [4]float64{7, 7, 7, 7}, [4]float64{1, 2, 3, 4}, ""},
+	// The results of this group are those of OPM Flow 2022.10 on decks of the same form.
+	{"PROPS\nMULTIPLY\n PERMX 10 /\n SWL 2 /\n KRWR 2 /\n/\n", [4]float64{10, 20, 30, 40}, [4]float64{1, 2, 3, 4}, "PERMX is changed in PROPS"},
+	{"REGIONS\nSATNUM\n 4*1 /\nBOX\n 1 2 1 1 1 1 /\nADD\n PERMX 1 /\n/\nENDBOX\nCOPY\n PERMX PERMZ /\n/\n", [4]float64{2, 3, 3, 4}, [4]float64{2, 3, 3, 4}, "in REGIONS"},
+	{"SOLUTION\nEQUALS\n ACTNUM 0 1 1 1 1 1 1 /\n/\n", [4]float64{0, 2, 3, 4}, [4]float64{0, 2, 3, 4}, "in SOLUTION"},
+	{"EQUALS\n PORO 0.2 1 2 1 1 1 1 /\n/\n", [4]float64{1, 2, 0, 0}, [4]float64{1, 2, 0, 0}, "PORO has no value in 2 cells"},
+	{"PORO\n 3*0.2 1* /\n", [4]float64{1, 2, 3, 0}, [4]float64{1, 2, 3, 0}, "PORO is 0 in 1 cells"},
+	{"BOX\n 1 2 1 1 1 1 /\nPORO\n 0.2 0 /\n", [4]float64{1, 0, 3, 0}, [4]float64{1, 0, 3, 0}, "top layer"},
+	{"BOX\n 4* 1 1 /\nPORO\n 2*0.2 /\nBOX\n 4* 2 2 /\nPORO\n 2*0.3 /\n", [4]float64{1, 2, 3, 4}, [4]float64{1, 2, 3, 4}, ""},
+	{"PORO\n 2*0 2*0.2 /\nEDIT\nEQUALS\n PORV 5 1 1 1 1 1 1 /\n/\n", [4]float64{1, 0, 3, 4}, [4]float64{1, 0, 3, 4}, "PORO is 0 in 1 cells"},
+	{"PORO\n 0 3*0.2 /\nEDIT\nADD\n PORV 3 /\n/\n", [4]float64{1, 2, 3, 4}, [4]float64{1, 2, 3, 4}, ""},
+	{"EDIT\nPERMX\n 4*9 /\n", [4]float64{1, 2, 3, 4}, [4]float64{1, 2, 3, 4}, "PERMX in EDIT is not applied"},
+	{"PERMR\n 4*9 /\n", [4]float64{9, 9, 9, 9}, [4]float64{1, 2, 3, 4}, ""},
+
 	{"PERMX\n 4*7", [4]float64{7, 7, 7, 7}, [4]float64{1, 2, 3, 4}, "no closing /"},
 }
 
@@ -86,6 +99,9 @@ func TestKeywordsEditTheField(t *testing.T) {
 			t.Errorf("%q: got x %v, z %v; want %v, %v", c.keywords, x, z, c.x, c.z)
 		}
 		checkWarning(t, c.keywords, v, c.warning)
+		if skipped := strings.Contains(c.warning, "not ") || c.warning == "no closing /"; v.Altered != skipped || !v.Deck {
+			t.Errorf("%q: got %+v", c.keywords, v.Origin)
+		}
 	}
 }
 
@@ -103,22 +119,27 @@ func checkWarning(t *testing.T, name string, v *volume.Volume, want string) {
 
 func TestWhatIsNotAppliedIsReported(t *testing.T) {
 	for keywords, warning := range map[string]string{
-		"MULTX\n 4*1 /\n":                                       "",
-		"SKIP\nPERMX\n 4*9 /\nENDSKIP\n":                        "",
-		"END\nPERMX\n 4*9 /\n":                                  "",
-		"EQUALS\n SATNUM 2 /\n/\n":                              "",
-		"MULTZ-\n 4*0.1 /\n":                                    "MULTZ- is not applied",
-		"EQUALS\n MULTY 0 /\n/\n":                               "MULTY is not applied",
-		"EDIT\nMULTIPLY\n TRANX 2 /\n/\n":                       "TRANX is not applied",
-		"MULTFLT\n F1 0 /\n F2 0 /\n/\nBAR 1 /\n":               "BAR is not a known",
-		"MINPV\n 10 /\n":                                        "MINPV is not applied",
-		"NNC\n 1 1 1 2 1 2 5 /\n/\n":                            "NNC is not applied",
-		"EQUALREG\n MULTX 0 1 /\n/\n":                           "EQUALREG of MULTX",
-		"EQUALS\n PREMX 2 /\n/\n":                               "PREMX",
-		"CARFIN\n A 1 1 1 1 1 1 3 1 1 /\nPERMX\n 3*9 /\nENDFIN": "CARFIN is not applied",
-		"PORO 4*0.1 / PERMX 4*9 /\n":                            "is a comment",
-		"SCHEDULE\nMULTX\n 4*0 /\n":                             "MULTX after the GRID",
-		"PROPS\nINCLUDE\n pvt.inc /\n":                          "pvt.inc is missing",
+		"MULTX\n 4*1 /\n":                                               "",
+		"SKIP\nPERMX\n 4*9 /\nENDSKIP\n":                                "",
+		"END\nPERMX\n 4*9 /\n":                                          "",
+		"EQUALS\n SATNUM 2 /\n/\n":                                      "",
+		"MULTZ-\n 4*0.1 /\n":                                            "MULTZ- is not applied",
+		"EQUALS\n MULTY 0 /\n/\n":                                       "MULTY is not applied",
+		"EDIT\nMULTIPLY\n TRANX 2 /\n/\n":                               "TRANX is not applied",
+		"MULTFLT\n F1 0 /\n F2 0 /\n/\nBAR 1 /\n":                       "BAR is not a known",
+		"MINPV\n 10 /\n":                                                "MINPV is not applied",
+		"NNC\n 1 1 1 2 1 2 5 /\n/\n":                                    "NNC is not applied",
+		"EQUALREG\n MULTX 0 1 /\n/\n":                                   "EQUALREG of MULTX",
+		"EQUALS\n PREMX 2 /\n/\n":                                       "PREMX",
+		"CARFIN\n A 1 1 1 1 1 1 3 1 1 /\nPERMX\n 3*9 /\nENDFIN":         "CARFIN is not applied",
+		"PORO 4*0.1 / PERMX 4*9 /\n":                                    "is a comment",
+		"SCHEDULE\nMULTX\n 4*0 /\n":                                     "MULTX after the GRID",
+		"SCHEDULE\nMULTIPLY\n PERMX 2 /\n/\n":                           "MULTIPLY in SCHEDULE is not applied",
+		"PROPS\nEQUALS\n MULTX 0 /\n/\n":                                "MULTX is not applied",
+		"PROPS\nPORO\n 4*0 /\n":                                         "PORO after the GRID",
+		"PROPS\nADD\n PERMX 0 /\n/\nREGIONS\nADD\n PERMX 0 /\n/\n":      "takes REGIONS first",
+		"REGIONS\nREFINE\n A /\nEQUALS\n SATNUM 2 1 9 /\n/\nSOLUTION\n": "",
+		"PROPS\nINCLUDE\n pvt.inc /\n":                                  "pvt.inc is missing",
 	} {
 		v, err := read(t, head+keywords, volume.Hints{})
 		if err != nil || !slices.Equal(v.Values, []float64{1, 1, 1, 2, 2, 2, 3, 3, 3, 4, 4, 4}) {
@@ -126,6 +147,9 @@ func TestWhatIsNotAppliedIsReported(t *testing.T) {
 			continue
 		}
 		checkWarning(t, keywords, v, warning)
+		if v.Altered != (warning != "" && warning != "is a comment") {
+			t.Errorf("%q: got %+v", keywords, v.Origin)
+		}
 	}
 }
 
@@ -150,6 +174,8 @@ var faults = map[string]string{
 	head + "COPY\n SATNUM PERMX /\n/\n":                "cannot be copied",
 	head + "EQUALREG\n PERMX 1 1 /\n/\n":               "EQUALREG: this operation is not supported",
 	head + "OPERATE\n PERMZ 6* MULTA PERMX 1 0 /\n/\n": "changes PERMZ",
+	head + "PROPS\nMULTIREG\n PERMX 2 1 /\n/\n":        "MULTIREG: this operation is not supported",
+	head + "INCLUDE\n '\xcf\xf0.inc' /\n":              "is not UTF-8",
 	head + "PERMXY\n 4*1 /\nPERMYX\n 4*2 /\n":          "symmetric",
 	head + "IMPORT\n a.bin /\n":                        "binary",
 	head + "INCLUDE\n 'none.inc' /\n":                  "none.inc: file does not exist",
@@ -167,6 +193,25 @@ func TestFaultsAreNamed(t *testing.T) {
 		_, err := read(t, content, volume.Hints{})
 		if err == nil || !strings.Contains(err.Error(), want) || !strings.Contains(err.Error(), "MAIN.DATA") {
 			t.Errorf("%q: got %v, want %q", strings.TrimPrefix(content, head), err, want)
+		}
+	}
+}
+
+// The results are those of OPM Flow 2022.10.
+func TestTopLayerIsCopiedDown(t *testing.T) {
+	const top = "BOX\n 1 2 1 1 1 1 /\nPERMX\n 1 2 /\n"
+	for keywords, want := range map[string][]float64{
+		top:                                {1, 2, 1, 2, 1, 2},
+		top + "MULTIPLY\n PERMX 10 /\n/\n": {10, 20, 1, 2, 1, 2},
+		top + "PERMX\n 7 8 /\n":            {7, 8, 1, 2, 1, 2},
+		"PERMX\n 1 2 3 4 2* /\n":           {1, 2, 3, 4, 1, 2},
+		"PERMX\n 1 2 /\n":                  nil,
+		"EQUALS\n PERMX 7 4* 1 1 /\n/\n":   nil,
+		"BOX\n 4* 2 2 /\nPERMX\n 1 2 /\n":  nil,
+	} {
+		v, err := read(t, "DIMENS\n 2 1 3 /\n"+keywords, volume.Hints{})
+		if (err != nil) != (want == nil) || err == nil && (!slices.Equal(v.Values, want) || v.Altered) {
+			t.Errorf("%q: got %+v, %v; want %v", keywords, v, err, want)
 		}
 	}
 }

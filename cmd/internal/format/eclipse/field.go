@@ -57,7 +57,19 @@ func (d *deck) field() (*volume.Volume, error) {
 			d.report(a.setAt, name, "is not applied: multipliers on faces do not hinder the flow")
 		}
 	}
-	v.Warnings = d.warnings
+	for _, name := range fromTop {
+		a := d.arrays[name]
+		if a == nil {
+			continue
+		}
+		for cell, copied := range a.copied {
+			if copied && active[cell] {
+				d.note(a.setAt, name, "is not given in cell "+d.cellName(cell)+"; such cells take the value of the top layer, as in OPM Flow")
+				break
+			}
+		}
+	}
+	v.Warnings, v.Origin = d.warnings, volume.Origin{Altered: d.altered, Deck: true}
 	return v, nil
 }
 
@@ -109,18 +121,24 @@ func (d *deck) components(dimension int) ([]*array, error) {
 }
 
 // activeCells returns the cells that take part in the flow: as in a simulator,
-// those that ACTNUM keeps and that have pore volume.
+// those that ACTNUM keeps and that have pore volume. A cell that PORO leaves out
+// has none, and PORV overrides the arrays that it is computed from.
 func (d *deck) activeCells() ([]bool, error) {
 	active := slices.Repeat([]bool{true}, d.count)
+	given := d.arrays["PORV"]
 	for _, name := range activators {
 		a := d.arrays[name]
 		if a == nil {
 			continue
 		}
-		dropped := 0
+		dropped, unset := 0, 0
 		for cell, x := range a.values {
 			switch {
 			case !active[cell]:
+			case name != "ACTNUM" && name != "PORV" && given != nil && given.values[cell] > 0:
+			case name == "PORO" && math.IsNaN(x):
+				active[cell] = false
+				unset++
 			case name == "ACTNUM" && x != 0 && x != 1 && x != 2 && x != 3:
 				return nil, d.valueError(a, cell, "0 or 1")
 			case x < 0:
@@ -131,7 +149,10 @@ func (d *deck) activeCells() ([]bool, error) {
 			}
 		}
 		if dropped > 0 && name != "ACTNUM" {
-			d.report(a.setAt, name, fmt.Sprintf("is 0 in %d cells, which were made inactive", dropped))
+			d.note(a.setAt, name, fmt.Sprintf("is 0 in %d cells, which were made inactive", dropped))
+		}
+		if unset > 0 {
+			d.note(a.setAt, name, fmt.Sprintf("has no value in %d cells, which were made inactive, as in OPM Flow", unset))
 		}
 	}
 	return active, nil

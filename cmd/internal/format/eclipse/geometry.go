@@ -16,7 +16,7 @@ const (
 )
 
 // widths returns the cell widths along each axis. They are nil if the deck has
-// no geometry, or if the user's spacing replaces it.
+// no geometry, or if it is not a box and the user's spacing stands in.
 func (d *deck) widths() ([][]float64, error) {
 	var widths [][]float64
 	err := d.notBox
@@ -36,8 +36,7 @@ func (d *deck) widths() ([][]float64, error) {
 		return nil, fmt.Errorf("the grid is not a box: %w; give a spacing (--spacing) to treat it as one", err)
 	case err != nil:
 		d.warnings = append(d.warnings, fmt.Sprintf("%s: the grid is not a box (%v), and was treated as one with the spacing given", d.root, err))
-	}
-	if d.hints.Spacing {
+		d.altered = true
 		return nil, nil
 	}
 	for _, w := range widths {

@@ -95,7 +95,7 @@ func TestOnlyASpacingMakesOtherGridsBoxes(t *testing.T) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 		v, err := read(t, content, volume.Hints{Spacing: true})
-		if err != nil || v.Widths != nil {
+		if err != nil || v.Widths != nil || !v.Altered {
 			t.Fatalf("%s, with a spacing: got %+v, %v", want, v, err)
 		}
 		checkWarning(t, want, v, want)

@@ -11,13 +11,14 @@ type section int
 const (
 	gridSection    section = iota // GRID and EDIT, which define the medium
 	runspecSection                // sizes and options
-	laterSection                  // fluids, initial state, output and schedule
+	stateSection                  // fluids and the initial state, where operations still act
+	runSection                    // output and schedule
 )
 
 var sections = map[string]section{
 	"RUNSPEC": runspecSection, "GRID": gridSection, "EDIT": gridSection,
-	"PROPS": laterSection, "REGIONS": laterSection, "SOLUTION": laterSection,
-	"SUMMARY": laterSection, "SCHEDULE": laterSection,
+	"PROPS": stateSection, "REGIONS": stateSection, "SOLUTION": stateSection,
+	"SUMMARY": runSection, "SCHEDULE": runSection,
 }
 
 func isSection(name string) bool {
@@ -34,11 +35,15 @@ func (s nameSet) has(name string) bool { return slices.Contains(s, name) }
 // Arrays that the reader keeps.
 var (
 	permeabilities = names("PERMX PERMY PERMZ PERMXY PERMYX PERMYZ PERMZY PERMXZ PERMZX")
-	synonyms       = map[string]string{"PERMXX": "PERMX", "PERMYY": "PERMY", "PERMZZ": "PERMZ"}
+	synonyms       = map[string]string{"PERMXX": "PERMX", "PERMYY": "PERMY", "PERMZZ": "PERMZ", "PERMR": "PERMX", "PERMTHT": "PERMY"}
 	// activators switch a cell off where they are 0.
 	activators = names("ACTNUM PORO NTG MULTPV PORV")
 	// faceMultipliers act between two cells, so no coefficient can stand for them.
 	faceMultipliers = names("MULTX MULTY MULTZ MULTX- MULTY- MULTZ-")
+	// fromTop arrays fill the cells that have no value from their top layer.
+	fromTop = names("PERMX PERMY PERMZ PORO")
+	// gridOnly arrays are read in GRID, and after it can only be operated on.
+	gridOnly = slices.Concat(permeabilities, names("ACTNUM PORO NTG"))
 	// layered arrays may stop after any layer.
 	layered      = names("DX DY DZ TOPS")
 	cellArrays   = slices.Concat(permeabilities, activators, faceMultipliers, layered)

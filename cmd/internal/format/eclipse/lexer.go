@@ -59,7 +59,9 @@ func (l *lexer) advance() bool {
 		if bytes.Contains(line, noBreakSpace) {
 			line = bytes.ReplaceAll(line, noBreakSpace, []byte(" "))
 		}
-		l.rest = line
+		if l.rest = line; !l.more() {
+			l.lines.Idle()
+		}
 	}
 	return true
 }

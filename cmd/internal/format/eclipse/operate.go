@@ -10,7 +10,6 @@ import (
 
 // arithmetic gives the new value of a cell from the old one and the operand.
 var arithmetic = map[string]func(old, operand float64) float64{
-	"EQUALS":   func(_, operand float64) float64 { return operand },
 	"MULTIPLY": func(old, operand float64) float64 { return old * operand },
 	"ADD":      func(old, operand float64) float64 { return old + operand },
 	"MINVALUE": math.Max,
@@ -47,13 +46,33 @@ func (d *deck) operate(keyword string, l *lexer) error {
 func (d *deck) isKept(name string, at place) bool {
 	switch {
 	case cellArrays.has(name):
+		if d.section == stateSection {
+			d.noteLateEdit(name, at)
+		}
 		return true
 	case notApplied[name] != "":
 		d.report(at, name, notApplied[name])
-	case !isHarmlessRecord(name):
+	case !isHarmlessRecord(name) && d.section == gridSection:
 		d.report(at, name, "is not an array that can be edited here, and the operation on it was skipped")
 	}
 	return false
+}
+
+func (d *deck) noteLateEdit(name string, at place) {
+	d.note(at, name, "is changed in "+d.heading+"; the change is treated like one in GRID, as OPM Flow does")
+	if d.editedIn[d.heading] = true; d.heading == "REGIONS" && d.editedIn["PROPS"] {
+		d.report(at, "REGIONS", "changes the grid after PROPS did; the order of the file was kept, while OPM Flow takes REGIONS first")
+	}
+}
+
+// computedPoreVolume returns what an operation makes of a pore volume that the
+// simulator computes. Only whether it is 0 matters here, and NaN leaves that to PORO.
+func computedPoreVolume(keyword string, operand float64) float64 {
+	lowers := keyword == "MULTIPLY" || keyword == "MAXVALUE"
+	if lowers && operand <= 0 || !lowers && operand > 0 {
+		return operand
+	}
+	return math.NaN()
 }
 
 func (d *deck) compute(keyword, name, operand string, b box, at place) error {
@@ -64,15 +83,11 @@ func (d *deck) compute(keyword, name, operand string, b box, at place) error {
 	if err != nil {
 		return fmt.Errorf("%s: %w", name, err)
 	}
-	if keyword != "EQUALS" && d.arrays[name] == nil && !oneUnlessSet.has(name) {
-		if name != "PORV" {
-			return fmt.Errorf("%s has no values yet; give them, or COPY them, first", name)
-		}
-		// The simulator computes pore volumes. Here only zeros matter.
-		if keyword != "MULTIPLY" && keyword != "MAXVALUE" || x != 0 {
-			return nil
-		}
-		keyword = "EQUALS"
+	if keyword != "EQUALS" && d.arrays[name] == nil && !oneUnlessSet.has(name) && name != "PORV" {
+		return fmt.Errorf("%s has no values yet; give them, or COPY them, first", name)
+	}
+	if name == "PORV" && keyword == "ADD" && x < 0 {
+		d.report(at, "ADD to PORV", "may empty cells whose pore volume is computed, but they stay active")
 	}
 	a, err := d.array(name)
 	if err != nil {
@@ -85,7 +100,15 @@ func (d *deck) compute(keyword, name, operand string, b box, at place) error {
 		if math.IsNaN(old) && layered.has(name) && keyword != "EQUALS" && name != "TOPS" {
 			return fmt.Errorf("%s has no value in cell %s", name, d.cellName(cell))
 		}
-		if a.values[cell] = apply(old, x); math.IsInf(a.values[cell], 0) {
+		switch {
+		case keyword == "EQUALS":
+			a.set(cell, x)
+		case name == "PORV" && math.IsNaN(old):
+			a.values[cell] = computedPoreVolume(keyword, x)
+		default:
+			a.values[cell] = apply(old, x)
+		}
+		if math.IsInf(a.values[cell], 0) {
 			return fmt.Errorf("%s overflows in cell %s", name, d.cellName(cell))
 		}
 	}
@@ -115,7 +138,7 @@ func (d *deck) copyArray(from, to string, b box, at place) error {
 	}
 	target.setAt = at
 	for cell := range b.all(d.cells) {
-		target.values[cell] = source.values[cell]
+		target.set(cell, source.values[cell])
 	}
 	return nil
 }

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/msgfem/msgfem/cmd/internal/format/volume"
 	"github.com/msgfem/msgfem/internal/text"
 )
 
@@ -29,7 +30,7 @@ func (d *deck) run(path string) error {
 	if slices.ContainsFunc(d.open, func(open os.FileInfo) bool { return os.SameFile(open, info) }) {
 		return fmt.Errorf("include cycle: %s is already being read", path)
 	}
-	lines, err := text.OpenLines(path)
+	lines, err := text.OpenLines(path, volume.LongestLine())
 	if err != nil {
 		return err
 	}
@@ -39,7 +40,7 @@ func (d *deck) run(path string) error {
 
 	l := &lexer{lines: lines, path: path}
 	l.afterSlash = func(rest []byte) {
-		d.report(l.place(), "text after a /", "is a comment and was not read: "+text.Quote(rest))
+		d.note(l.place(), "text after a /", "is a comment and was not read: "+text.Quote(rest))
 	}
 	err = d.runKeywords(l)
 	if readErr := lines.Err(); readErr != nil {
@@ -69,10 +70,14 @@ func (d *deck) runKeywords(l *lexer) error {
 		name := strings.ToUpper(string(l.word()))
 		alone := !l.more() || l.rest[0] == '=' || l.rest[0] == '-' && isSection(name)
 		if d.skipTo != "" {
-			if name == d.skipTo {
+			// After the grid, a refinement may also end with its section.
+			ends := d.skipTo == "ENDFIN" && d.section >= stateSection && alone && (isSection(name) || name == "END")
+			if name == d.skipTo || ends {
 				d.skipTo, passing = "", false
 			}
-			continue
+			if !ends {
+				continue
+			}
 		}
 		if !alone && !d.startsKeyword(name, l.rest, passing) {
 			if !passing && d.section == gridSection {
@@ -91,7 +96,7 @@ func (d *deck) runKeywords(l *lexer) error {
 		}
 		passing = !handled
 	}
-	if d.skipTo != "" && len(d.open) == 1 {
+	if d.skipTo != "" && len(d.open) == 1 && (d.skipTo != "ENDFIN" || d.section < stateSection) {
 		return fmt.Errorf("%s: the file ends before %s; is it truncated?", l.place(), d.skipTo)
 	}
 	return nil
@@ -112,7 +117,7 @@ func (d *deck) startsKeyword(name string, rest []byte, passing bool) bool {
 // keyword carries out one keyword. It returns false if it left the data unread.
 func (d *deck) keyword(name string, l *lexer) (handled bool, err error) {
 	if s, ok := sections[name]; ok {
-		d.section, d.box = s, wholeGrid(d.cells)
+		d.section, d.heading, d.box = s, name, wholeGrid(d.cells)
 		return true, nil
 	}
 	switch name {
@@ -136,11 +141,8 @@ func (d *deck) keyword(name string, l *lexer) (handled bool, err error) {
 		return false, nil
 	}
 	switch {
-	case d.section == laterSection:
-		if faceMultipliers.has(name) || permeabilities.has(name) || name == "ACTNUM" || name == "NTG" || notApplied[name] != "" {
-			d.report(l.place(), name, "after the GRID and EDIT sections is not applied")
-		}
-		return false, nil
+	case d.section >= stateSection:
+		return d.laterKeyword(canonical(name), l)
 	case name == "DIMENS" || name == "SPECGRID":
 		return true, d.dimensions(name, l)
 	case radial.has(name):
@@ -160,12 +162,39 @@ func (d *deck) keyword(name string, l *lexer) (handled bool, err error) {
 	return d.gridKeyword(canonical(name), l)
 }
 
+// laterKeyword carries out a keyword after GRID and EDIT. As in OPM Flow, arrays
+// are no longer read there, but operations act on them up to the schedule.
+func (d *deck) laterKeyword(name string, l *lexer) (handled bool, err error) {
+	const tooLate = "after the GRID and EDIT sections is not applied"
+	_, unsupported := unsupportedOperations[name]
+	switch operation := operations.has(name) || unsupported; {
+	case cellArrays.has(name) || notApplied[name] != "":
+		d.report(l.place(), name, tooLate)
+	case d.section == stateSection && refinements.has(name):
+		d.skipTo = "ENDFIN"
+	case d.section == stateSection && d.count > 0 && (operation || name == "BOX" || name == "ENDBOX"):
+		return d.gridKeyword(name, l)
+	case operation:
+		// The schedule is not checked, so its faults are none of ours.
+		_ = l.eachRecord(func(r record) error {
+			if slices.ContainsFunc([]string{r.name(0), r.name(1)}, func(array string) bool { return changesMedium(canonical(array)) }) {
+				d.report(l.place(), name, "in "+d.heading+" is not applied")
+			}
+			return nil
+		})
+	}
+	return false, nil
+}
+
 func (d *deck) gridKeyword(name string, l *lexer) (handled bool, err error) {
 	_, unsupported := unsupportedOperations[name]
 	needsCells := cellArrays.has(name) || otherArrays.has(name) || operations.has(name) || name == "BOX"
 	switch {
 	case needsCells && d.count == 0:
 		err = errors.New("no DIMENS or SPECGRID comes before it; give the cells along each axis")
+	case d.heading == "EDIT" && gridOnly.has(name) && (d.arrays[name] != nil || !permeabilities.has(name)):
+		d.report(l.place(), name, "in EDIT is not applied, as in OPM Flow; move it to GRID")
+		err = l.skipData(name)
 	case cellArrays.has(name) || otherArrays.has(name):
 		err = d.readArray(name, l)
 	case operations.has(name):
@@ -224,9 +253,12 @@ func (d *deck) include(l *lexer) error {
 		return fmt.Errorf("the deck exceeds the limit of %d includes, %d deep", maxIncludes, maxIncludeDepth)
 	}
 	path, err := d.findInclude(name, l.path)
-	if errors.Is(err, fs.ErrNotExist) && d.section == laterSection {
+	if missing := errors.Is(err, fs.ErrNotExist); missing && d.section >= stateSection {
+		// It may hold operations, or multipliers.
 		d.report(l.place(), "INCLUDE "+name, "is missing; it comes after the grid, which was read without it")
 		return nil
+	} else if missing && l.lines.Guessed() {
+		return fmt.Errorf("%w; the line %s", err, text.Guessed)
 	}
 	if err != nil {
 		return err

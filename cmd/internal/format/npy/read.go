@@ -107,6 +107,9 @@ func decode(r io.Reader, capacity int64, cells []int) (*volume.Volume, error) {
 	if _, err := volume.CountCells(v.Cells...); err != nil {
 		return nil, err
 	}
+	if err := volume.Admit(v.Cells, cells); err != nil {
+		return nil, err
+	}
 	n, err := volume.CountOf(h.sample.Held(), h.shape...)
 	if err != nil {
 		return nil, err
@@ -124,12 +127,14 @@ func decode(r io.Reader, capacity int64, cells []int) (*volume.Volume, error) {
 		return nil, err
 	}
 	// Reading to the end also verifies the checksum of a zip member.
-	rest, err := io.Copy(io.Discard, r)
+	rest, err := io.Copy(io.Discard, io.LimitReader(r, raw.MaxExcess))
 	if err != nil {
 		return nil, err
 	}
-	if rest > 0 {
-		v.Warnings = append(v.Warnings, fmt.Sprintf("%d bytes after the array were ignored", rest))
+	if rest == raw.MaxExcess {
+		v.Alter("%d bytes or more after the array were ignored", rest)
+	} else if rest > 0 {
+		v.Alter("%d bytes after the array were ignored", rest)
 	}
 	if v.Components > 1 {
 		// A table has whole cells for its entries.
@@ -137,6 +142,6 @@ func decode(r io.Reader, capacity int64, cells []int) (*volume.Volume, error) {
 			return nil, err
 		}
 	}
-	list.Cells, list.Components, list.Warnings = v.Cells, v.Components, v.Warnings
+	list.Cells, list.Components, list.Warnings, list.Origin = v.Cells, v.Components, v.Warnings, v.Origin
 	return list, nil
 }

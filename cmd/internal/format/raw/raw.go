@@ -22,6 +22,9 @@ import (
 // a compressed file could hold, whatever its header claims.
 const MaxDeflateRatio = 1032
 
+// MaxExcess is the most bytes that are unpacked beyond a field, to reach a checksum.
+const MaxExcess = 16 << 20
+
 // Read reads a raw volume, which may be gzipped, of the type hints.Dtype and the
 // shape hints.Cells.
 func Read(path string, hints volume.Hints) (*volume.Volume, error) {
@@ -107,7 +110,11 @@ func gunzip(r io.ReaderAt, size int64, t Type, cells []int, n int) (*volume.Volu
 		got, _ = t.Decode(v, samples) // gzip repeats a fault below, where an early end differs from it
 	}
 	// Reading to the end also verifies the checksum, and tells which dtype would fit.
-	rest, err := io.Copy(io.Discard, samples)
+	most := 8*int64(n) + MaxExcess
+	rest, err := io.Copy(io.Discard, io.LimitReader(samples, most))
+	if rest == most {
+		return nil, fmt.Errorf("the file has over %d bytes when unpacked, but %s cells of %s take %d", most, volume.Shape(cells), t, want)
+	}
 	if err != nil {
 		return nil, fmt.Errorf("the gzip data are damaged or truncated after %d of %d bytes: %w", got+rest, want, err)
 	}

@@ -37,6 +37,7 @@ func Read(dir string, hints volume.Hints) (*volume.Volume, error) {
 	var recoloured string
 	warned := map[string]bool{}
 	for z, s := range found {
+		v.Altered = v.Altered || s.altered
 		for _, w := range s.warnings {
 			// What many slices share is said once, of the first.
 			if cause := strings.TrimPrefix(w, filepath.Join(dir, names[z])); !warned[cause] {
@@ -48,21 +49,28 @@ func Read(dir string, hints volume.Hints) (*volume.Volume, error) {
 		}
 	}
 	if recoloured != "" {
-		v.Warnings = append(v.Warnings, fmt.Sprintf("%s: %s and %s have different palettes; the values are indices, whatever their colours", dir, names[0], recoloured))
+		v.Alter("%s: %s and %s have different palettes; the values are indices, whatever their colours", dir, names[0], recoloured)
 	}
 	if doubt := checkNumbering(names); doubt != "" {
-		v.Warnings = append(v.Warnings, dir+": "+doubt)
+		v.Alter("%s: %s", dir, doubt)
 	}
 	return v, nil
 }
 
+// report is what is kept of a slice beside its pixels.
+type report struct {
+	storage
+	warnings []string
+	altered  bool
+}
+
 // readAll reads the first slice, which sets the size, and then the others at once.
-func readAll(dir string, names []string, hints volume.Hints) (*volume.Volume, []storage, error) {
+func readAll(dir string, names []string, hints volume.Hints) (*volume.Volume, []report, error) {
 	// The collector would let spent slices pile up to the size of the volume.
 	const garbageBytes = 8 << 20
 	var (
 		v     *volume.Volume
-		found = make([]storage, len(names))
+		found = make([]report, len(names))
 	)
 	read := func(z int) error {
 		path := filepath.Join(dir, names[z])
@@ -73,8 +81,8 @@ func readAll(dir string, names []string, hints volume.Hints) (*volume.Volume, []
 		if len(slice.Cells) != 2 {
 			return fmt.Errorf("%s: a stack of %d pages, where one slice is expected; to read the stack, name the file itself", path, slice.Cells[2])
 		}
-		stored.warnings, slice.Warnings = slice.Warnings, nil
-		found[z] = stored
+		found[z] = report{stored, slice.Warnings, slice.Altered}
+		slice.Warnings = nil
 		switch {
 		case len(names) == 1:
 			v = slice
@@ -114,9 +122,8 @@ func isPNG(name string) bool { return strings.EqualFold(filepath.Ext(name), ".pn
 // storage is how a slice holds its samples. Programs that shrink PNG files choose
 // it slice by slice, and then one value no longer means one material.
 type storage struct {
-	sample   raw.Type
-	palette  color.Palette
-	warnings []string
+	sample  raw.Type
+	palette color.Palette
 }
 
 func (s storage) String() string {

@@ -11,6 +11,7 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/msgfem/msgfem/cmd/internal/format/columns"
 	"github.com/msgfem/msgfem/cmd/internal/format/volume"
 	"github.com/msgfem/msgfem/internal/text"
 )
@@ -24,16 +25,21 @@ type sheet struct {
 	cells  int // expected cells, or 0
 	marks  marks
 
-	header    []string // fields of the last line above the numbers
-	titles    int      // lines above the numbers
-	doubtful  sighting // the last of them that is mostly numbers
-	rowLabels bool     // the first column numbers the rows
-	byColumn  bool     // each component has a column, not a block
-	indent    int      // empty columns on the left
+	header     []string // fields of the last line above the numbers
+	comment    string   // the last comment below that line
+	guessed    bool     // a line above the numbers is not UTF-8
+	saysBlocks bool     // a line above the numbers is "# blocks"
+	titles     int      // lines above the numbers
+	lastTitle  int      // the line of the last of them
+	doubtful   sighting // the last that is mostly numbers
+	rowLabels  bool     // the first column numbers the rows
+	indent     int      // empty columns on the left
 
 	rows          int
 	first, ragged row // ragged is the first row of another width
+	lines         columns.Lines
 	lastLine      int
+	room          int // the fields of the first row, with the empty ones
 
 	negativeIndex, negativeLine int // the first negative value
 	warnings                    []string
@@ -43,7 +49,12 @@ type row struct{ line, width int }
 
 // scan reads the numbers of a file. With decimalCommas, no comma separates.
 func scan(path string, cells int, decimalCommas bool) (*sheet, error) {
-	lines, err := text.OpenLines(path)
+	longest := volume.LongestLine()
+	if cells > 0 {
+		const slack, widestNumber = 1 << 20, 64
+		longest = min(longest, slack+widestNumber*maxComponents*cells)
+	}
+	lines, err := text.OpenLines(path, longest)
 	if err != nil {
 		return nil, err
 	}
@@ -52,6 +63,14 @@ func scan(path string, cells int, decimalCommas bool) (*sheet, error) {
 	for line, ok := lines.Next(); ok; line, ok = lines.Next() {
 		if err := s.addLine(line, lines.Number()); err != nil {
 			return nil, fmt.Errorf("%s: line %d: %w", path, lines.Number(), err)
+		}
+		if s.lastLine != lines.Number() {
+			lines.Idle()
+			const mostAbove = 100000 // titles are slower to judge than blank lines
+			if s.rows == 0 && lines.Number() > mostAbove && len(bytes.TrimSpace(line)) > 0 {
+				return nil, fmt.Errorf("%s: titles and comments exceed the limit: the first %d lines hold no data", path, mostAbove)
+			}
+			s.guessed = s.guessed || lines.Guessed() && s.rows == 0
 		}
 	}
 	if err := lines.Err(); err != nil {
@@ -64,6 +83,9 @@ func scan(path string, cells int, decimalCommas bool) (*sheet, error) {
 }
 
 func (s *sheet) addLine(line []byte, number int) error {
+	if len(bytes.Trim(line, " \t,;")) == 0 {
+		return nil
+	}
 	start := len(s.values)
 	if err := s.reserve(len(line)/2 + 1); err != nil {
 		return err
@@ -90,6 +112,11 @@ func (s *sheet) addLine(line []byte, number int) error {
 	}
 	s.rows++
 	s.lastLine = number
+	s.lines.Add(number)
+	// Decimal commas may yet halve the count, and a row for each cell may have any width.
+	if s.cells > 0 && s.rows > s.cells+1 && len(s.values) > 2*maxComponents*s.cells+s.first.width {
+		return fmt.Errorf("found %d values so far, more than %d cells can take; the cell counts are wrong", len(s.values), s.cells)
+	}
 	return nil
 }
 
@@ -158,7 +185,18 @@ func (s *sheet) addFields(line []byte, number int) error {
 	if bytes.IndexByte(line, 0) >= 0 {
 		return errors.New("this is binary data, not text")
 	}
+	const longLine, bytesToSplit = 1 << 20, 24 // for each byte of a line
+	if len(line) > longLine {
+		if _, err := volume.CountOf(bytesToSplit, len(line)); err != nil {
+			return fmt.Errorf("too long a line: %w", err)
+		}
+	}
 	content := stripComment(string(line))
+	if s.rows == 0 {
+		s.noteAbove(string(line), content)
+	} else if content == "" {
+		return nil
+	}
 	fields, separator := split(content, s.marks.commaIsDecimal)
 	indent := slices.IndexFunc(fields, func(f string) bool { return f != "" })
 	if indent < 0 {
@@ -166,15 +204,18 @@ func (s *sheet) addFields(line []byte, number int) error {
 	}
 	if s.rows == 0 {
 		if isTitle(fields[indent:]) || indent == 1 && len(fields) > 1 && fields[1] == "0" && isCounting(fields[1:]) {
-			s.addTitle(fields, content, number)
-			return nil
+			return s.addTitle(fields, content, number)
 		}
-		// R and pandas leave the heading of their row numbers empty.
-		s.rowLabels = len(s.header) == len(fields) && s.header[0] == "" && indent == 0
+		// R and pandas leave the heading of their row numbers empty, or R leaves it out.
+		quotedLabel := content[0] == '"' && strings.Count(content, `"`) == 2 && len(s.header) == len(fields)-1 && fields[0] == "1"
+		s.rowLabels = len(s.header) == len(fields) && s.header[0] == "" && indent == 0 || quotedLabel && len(s.header) > 0
 		if s.rowLabels {
 			s.warn("the first column has no heading and was skipped as row labels")
 		}
-		s.indent = indent
+		s.indent, s.room = indent, len(fields)
+		if separator != blanks {
+			s.room = 1 + strings.Count(content, string(separator))
+		}
 		s.header = slices.DeleteFunc(s.header, func(f string) bool { return f == "" })
 	}
 	if indent < s.indent {
@@ -195,8 +236,15 @@ func (s *sheet) addFields(line []byte, number int) error {
 	return nil
 }
 
-func (s *sheet) addTitle(fields []string, content string, number int) {
-	s.header = fields
+// noteAbove looks at a line before the first row, of which content is not a comment.
+func (s *sheet) noteAbove(line, content string) {
+	s.saysBlocks = s.saysBlocks || strings.EqualFold(strings.Trim(line, "#%!/- \t,;\""), "blocks")
+	if strings.TrimSpace(content) == "" {
+		s.comment = line
+	}
+}
+
+func (s *sheet) addTitle(fields []string, content string, number int) error {
 	s.titles++
 	// A row of data with a slip in it must not vanish in silence.
 	numbers := 0
@@ -205,9 +253,19 @@ func (s *sheet) addTitle(fields []string, content string, number int) {
 			numbers++
 		}
 	}
-	if 2*numbers >= len(fields) && fields[0] != "" {
+	names, doubtful := joinUnits(fields), 2*numbers >= len(fields) && fields[0] != ""
+	belowNames := s.lastTitle == number-1 && (columns.DescribeCells(s.header) || columns.NumberRows(s.header) && len(fields) == len(s.header))
+	s.lastTitle = number
+	switch {
+	case belowNames && doubtful:
+		return fmt.Errorf("%s is not a row of numbers", text.Quote(content))
+	case belowNames && len(names) == len(s.header) && !columns.DescribeCells(names) && !columns.NameProperty(names):
+		return nil // their units
+	case doubtful:
 		s.doubtful = sighting{number, content}
 	}
+	s.header, s.comment = names, ""
+	return nil
 }
 
 // addField adds a number, or N copies of it for N*number.

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"errors"
 	"math"
 	"math/rand/v2"
 	"os"
@@ -117,7 +118,7 @@ var faults = []struct {
 	{"1,234\t2\n3\t4\n", nil, "decimals or thousands"},
 	{"1,2,3\n4;5;6\n", nil, "one separator throughout"},
 	{"1\u00a0234 2\n3\u00a0456 4\n", nil, "not a number"},
-	{"x,y,k\n0,0,1\n1,0,2\n", []int{2, 1}, "coordinates"},
+	{"x,y,k\n0,0,1\n1,0,2\n", []int{3, 2}, "coordinates"},
 	{"a,b,c\n1,2,3\n4,5,6\n", []int{2, 1, 1}, "ambiguous"},
 	{"1000000*1", []int{2, 2}, "more values than 4 cells"},
 	{"99999999999999*1", []int{2, 2}, "exceeds the limit"},
@@ -153,6 +154,12 @@ func TestRandomBlocksSurviveAnyWrapping(t *testing.T) {
 			}
 		}
 		v, err := read(t, content.String(), volume.Hints{Cells: cells})
+		if width == components && width == cells[0] { // each row could be a cell
+			if !errors.Is(err, errAmbiguous) {
+				t.Fatalf("cells %v in rows of %d: got %v, want a refusal", cells, width, err)
+			}
+			v, err = read(t, "# blocks\n"+content.String(), volume.Hints{Cells: cells})
+		}
 		if err != nil || v.Components != components || !slices.Equal(v.Values, want) {
 			t.Fatalf("cells %v, %d components, style %q, width %d: wrong values or %v", cells, components, style, width, err)
 		}

@@ -6,6 +6,7 @@ import (
 	"io"
 
 	"github.com/klauspost/compress/zlib"
+	"github.com/klauspost/compress/zstd"
 	"golang.org/x/image/ccitt"
 	"golang.org/x/image/tiff/lzw"
 
@@ -24,11 +25,12 @@ type codec struct {
 	open func(s *source, width, height int) (io.Reader, error)
 }
 
-// source is the stored bytes of one block after another, with the decoder that
-// is too costly to make anew for each.
+// source is the stored bytes of one block after another, with the decoders that
+// are too costly to make anew for each.
 type source struct {
 	stored   *bufio.Reader
 	inflater io.ReadCloser
+	zstd     *zstd.Decoder
 }
 
 func (s *source) reset(r io.Reader) {
@@ -46,9 +48,18 @@ func (s *source) inflate(_, _ int) (_ io.Reader, err error) {
 	return s.inflater, err
 }
 
+func (s *source) unzstd(_, _ int) (_ io.Reader, err error) {
+	if s.zstd != nil {
+		return s.zstd, s.zstd.Reset(s.stored)
+	}
+	// A decoder on one core starts no goroutine, and so needs no closing.
+	s.zstd, err = zstd.NewReader(s.stored, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(1<<27))
+	return s.zstd, err
+}
+
 var unsupportedCodecs = map[int]string{
-	2: "CCITT run-length", 3: "two-dimensional CCITT Group 3", 6: "JPEG", 7: "JPEG", 33003: "JPEG 2000", 33005: "JPEG 2000",
-	34712: "JPEG 2000", 34887: "LERC", 34925: "LZMA", 50000: "Zstandard", 50001: "WebP", 50002: "JPEG XL",
+	3: "two-dimensional CCITT Group 3", 6: "JPEG", 7: "JPEG", 33003: "JPEG 2000", 33005: "JPEG 2000",
+	34712: "JPEG 2000", 34887: "LERC", 34925: "LZMA", 50001: "WebP", 50002: "JPEG XL",
 }
 
 func findCodec(compression, t4Options int) (codec, error) {
@@ -57,18 +68,29 @@ func findCodec(compression, t4Options int) (codec, error) {
 		return codec{name: "none", ratio: 1, open: func(s *source, _, _ int) (io.Reader, error) {
 			return s.stored, nil
 		}}, nil
+	case 2:
+		return runLengths("CCITT run-length", 8), nil
+	case 32771:
+		return runLengths("CCITT run-length in words", 16), nil
 	case 3:
-		if t4Options == 0 {
-			return fax("CCITT Group 3", ccitt.Group3), nil
+		const fillBits = 4
+		if t4Options&^fillBits == 0 {
+			return runLengths("CCITT Group 3", 0), nil
 		}
 	case 4:
-		return fax("CCITT Group 4", ccitt.Group4), nil
+		// A repeated row takes one bit, so the ratio allows any image 65,536 pixels wide.
+		return codec{name: "CCITT Group 4", ratio: 1 << 16, bilevel: true, open: func(s *source, width, height int) (io.Reader, error) {
+			// TIFF stores the runs that a fax calls white as 0.
+			return ccitt.NewReader(s.stored, ccitt.MSB, ccitt.Group4, width, height, &ccitt.Options{Invert: true}), nil
+		}}, nil
 	case 5:
 		return codec{name: "LZW", ratio: 4096, predicts: true, open: func(s *source, _, _ int) (io.Reader, error) {
 			return lzw.NewReader(s.stored, lzw.MSB, 8), nil
 		}}, nil
 	case 8, 32946:
 		return codec{name: "deflate", ratio: raw.MaxDeflateRatio, predicts: true, checksum: true, open: (*source).inflate}, nil
+	case 50000:
+		return codec{name: "Zstandard", ratio: 1 << 15, predicts: true, checksum: true, open: (*source).unzstd}, nil
 	case 32773:
 		return codec{name: "PackBits", ratio: 64, open: func(s *source, _, _ int) (io.Reader, error) {
 			return &packBitsReader{r: s.stored}, nil
@@ -81,11 +103,10 @@ func findCodec(compression, t4Options int) (codec, error) {
 	return codec{}, fmt.Errorf("%s compression is not supported; save the image with deflate, LZW, PackBits or none", name)
 }
 
-func fax(name string, format ccitt.SubFormat) codec {
-	// A repeated row takes one bit, so the ratio allows any image 65,536 pixels wide.
-	return codec{name: name, ratio: 1 << 16, bilevel: true, open: func(s *source, width, height int) (io.Reader, error) {
-		// TIFF stores the runs that a fax calls white as 0.
-		return ccitt.NewReader(s.stored, ccitt.MSB, format, width, height, &ccitt.Options{Invert: true}), nil
+func runLengths(name string, align int) codec {
+	// A code of 12 bits stands for at most 2560 pixels, and one of 6 for 1664.
+	return codec{name: name, ratio: 280, bilevel: true, open: func(s *source, width, _ int) (io.Reader, error) {
+		return &runReader{r: s.stored, align: align, width: width, row: make([]byte, ceilDiv(width, 8))}, nil
 	}}
 }
 

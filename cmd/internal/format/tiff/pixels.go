@@ -8,6 +8,7 @@ import (
 	"math/bits"
 	"slices"
 
+	"github.com/msgfem/msgfem/cmd/internal/format/raw"
 	"github.com/msgfem/msgfem/cmd/internal/format/volume"
 )
 
@@ -81,8 +82,11 @@ func (r *pixelReader) readBlock(i int) error {
 		}
 	}
 	if r.codec.checksum {
-		if _, err := io.Copy(io.Discard, decoded); err != nil {
+		most := int64((r.blockHeight-rows)*len(r.row)) + raw.MaxExcess
+		if rest, err := io.Copy(io.Discard, io.LimitReader(decoded, most)); err != nil {
 			return damaged(err)
+		} else if rest == most {
+			return damaged(errors.New("it holds far more than its pixels"))
 		}
 	}
 	return nil

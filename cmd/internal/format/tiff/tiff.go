@@ -76,6 +76,9 @@ func (f *file) readVolume(s *stack, hints volume.Hints, slice bool) (*volume.Vol
 	if err != nil {
 		return nil, err
 	}
+	if err := volume.Admit(cells, hints.Cells); err != nil && !slice {
+		return nil, err
+	}
 	v := first.sample.NewList(n)
 	v.Cells, v.Warnings = cells, s.warnings
 	axes := len(v.Cells)
@@ -83,7 +86,7 @@ func (f *file) readVolume(s *stack, hints volume.Hints, slice bool) (*volume.Vol
 		axes = 3
 	}
 	if spacing := s.unevenSpacing(axes); spacing != "" && !hints.Spacing {
-		v.Warnings = append(v.Warnings, "the voxel size in the file is not used; to use it, give the spacing as "+spacing)
+		v.Alter("the voxel size in the file is not used; to use it, give the spacing as %s", spacing)
 	}
 	area := n / depth
 	readers := make([]pixelReader, min(hints.Cores(), depth))

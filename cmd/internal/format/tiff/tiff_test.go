@@ -54,7 +54,7 @@ func randomPage(rng *rand.Rand, format, bits int) (words []uint64, values []floa
 func randomStyle(rng *rand.Rand) style {
 	s := style{
 		bigEndian: rng.IntN(2) == 0, bigTIFF: rng.IntN(2) == 0, format: 1 + rng.IntN(3), bits: 1 + rng.IntN(33),
-		compression: []int{1, 5, 8, 32773}[rng.IntN(4)], stripRows: rng.IntN(25), tile: []int{0, 0, 16, 32}[rng.IntN(4)],
+		compression: []int{1, 5, 8, 32773, 50000}[rng.IntN(5)], stripRows: rng.IntN(25), tile: []int{0, 0, 16, 32}[rng.IntN(4)],
 	}
 	if s.bits == 33 {
 		s.bits = 64
@@ -62,7 +62,7 @@ func randomStyle(rng *rand.Rand) style {
 	if s.format == 3 {
 		s.bits = 32 << rng.IntN(2)
 	}
-	if s.compression == 5 || s.compression == 8 {
+	if s.compression == 5 || s.compression == 8 || s.compression == 50000 {
 		s.predictor = 1 + rng.IntN(max(2, s.format))
 	}
 	return s
@@ -213,6 +213,7 @@ func FuzzDecode(f *testing.F) {
 	}
 	f.Add(style{description: "ImageJ=1\nimages=2\n", listed: 1}.write(f, constant(1), constant(2)))
 	f.Add(style{compression: 8, tags: map[int][]int{262: {2}}}.write(f, constant(1, 1, 1, 9)))
+	f.Add(runLengthFile(f, "0111011", "1110"))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		v, err := decodeBytes(data)
 		if err != nil {

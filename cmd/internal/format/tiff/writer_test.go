@@ -7,6 +7,8 @@ import (
 	"maps"
 	"slices"
 	"testing"
+
+	"github.com/klauspost/compress/zstd"
 )
 
 // style is a way to write a TIFF file for a test. The zero value gives one
@@ -78,6 +80,8 @@ func (s style) compress(t testing.TB, data []byte) []byte {
 		_, err := w.Write(data)
 		must(t, err)
 		must(t, w.Close())
+	case 50000:
+		return zstd.EncodeTo(nil, data)
 	case 32773:
 		for part := range slices.Chunk(data, 128) {
 			b.WriteByte(byte(len(part) - 1))

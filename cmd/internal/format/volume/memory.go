@@ -1,14 +1,18 @@
 package volume
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
+	"os"
 	"sync"
 	"sync/atomic"
+	"syscall"
 
 	"github.com/dustin/go-humanize"
 
+	"github.com/msgfem/msgfem/internal/text"
 	"github.com/msgfem/msgfem/native"
 )
 
@@ -23,12 +27,48 @@ const (
 var ErrMemory = errors.New("not enough memory")
 
 var (
-	processMemory = sync.OnceValue(native.Memory)
+	processMemory = sync.OnceValue(findMemory)
 	budget        atomic.Int64
 )
 
+// ProcessMemory returns the bytes that the process may use: those of
+// [native.Memory], or fewer under ulimit -v or -d. It is 0 if they are not known.
+func ProcessMemory() int64 { return processMemory() }
+
+func findMemory() int64 {
+	memory := native.Memory()
+	// These limits count addresses, of which the runtime and the libraries have
+	// reserved many by now. Where the system does not say how many, they stay 0.
+	var total, data, other int64
+	statm, _ := os.ReadFile("/proc/self/statm")
+	_, _ = fmt.Sscan(string(statm), &total, &other, &other, &other, &other, &data)
+	for resource, pages := range map[int]int64{syscall.RLIMIT_AS: total, syscall.RLIMIT_DATA: data} {
+		var limit syscall.Rlimit
+		if syscall.Getrlimit(resource, &limit) != nil || limit.Cur >= math.MaxInt64 {
+			continue
+		}
+		// Half is left for what is reserved and not used: stacks, the buffers of
+		// BLAS, and holes in the heap.
+		room := max(1, (int64(limit.Cur)-pages*int64(os.Getpagesize()))/2)
+		memory = min(cmp.Or(memory, room), room)
+	}
+	return memory
+}
+
+// LongestLine returns the bytes that one line of text may have, so that a buffer
+// that grows to hold it still fits.
+func LongestLine() int {
+	longest := int64(text.MaxLineBytes)
+	for _, have := range []int64{budget.Load(), processMemory()} {
+		if have > 0 {
+			longest = min(longest, max(have/4, 1<<20))
+		}
+	}
+	return int(longest)
+}
+
 // SetMemoryLimit lowers the bytes that a field may take, for the whole process.
-// With 0, the limit is that of [native.Memory].
+// With 0, the limit is that of [ProcessMemory].
 func SetMemoryLimit(bytes int64) { budget.Store(bytes) }
 
 // Size returns the product of dims. It fails, without overflow, if one of them

@@ -8,6 +8,7 @@ package volume
 
 import (
 	"cmp"
+	"fmt"
 	"runtime"
 	"strconv"
 	"strings"
@@ -37,6 +38,28 @@ type Volume struct {
 	Widths [][]float64
 	// Warnings tells the user what the reader assumed or left out.
 	Warnings []string
+	Origin
+}
+
+// Origin says how a field stands to the model in the user's file.
+type Origin struct {
+	// Altered says that the model was, or may have been, changed or read only in
+	// part, so that no bound on the result holds for it. A warning tells why.
+	Altered bool
+	// Deck says that the file is a reservoir deck. The share of its cells that
+	// conduct is its active fraction, and not a porosity.
+	Deck bool
+}
+
+// Warn adds a warning.
+func (v *Volume) Warn(format string, args ...any) {
+	v.Warnings = append(v.Warnings, fmt.Sprintf(format, args...))
+}
+
+// Alter adds a warning that v is not the whole of the file's model.
+func (v *Volume) Alter(format string, args ...any) {
+	v.Altered = true
+	v.Warn(format, args...)
 }
 
 // Compact reports whether Values is a table.
@@ -137,6 +160,16 @@ type Hints struct {
 
 // Cores returns the number of workers, with its default.
 func (h Hints) Cores() int { return cmp.Or(h.Workers, runtime.GOMAXPROCS(0)) }
+
+// Admit fails if a file has more cells than the user gave, so that a reader need
+// not unpack it to find out.
+func Admit(found, given []int) error {
+	have, _ := Size(found...) // a reader has checked its own
+	if want, err := Size(given...); err == nil && len(found) > 1 && len(given) > 1 && have > want {
+		return fmt.Errorf("the file has %s cells, but %s were given", Shape(found), Shape(given))
+	}
+	return nil
+}
 
 // Shape formats extents for a message, as in 60×220×85.
 func Shape(dims []int) string {
