@@ -140,7 +140,7 @@ func (p *problem) solve(ctx context.Context, opt Options) (*Result, error) {
 		return nil, err
 	}
 
-	pool := libraries()
+	pool := libraries
 	if p.library, err = pool.take(ctx); err != nil {
 		return nil, err
 	}

@@ -8,6 +8,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/msgfem/msgfem/internal/native/openblas"
 )
 
 // What dsaupd asks of its caller (IDO).
@@ -45,7 +47,7 @@ func (p *problem) lanczos(ctx context.Context, op iteration, opt Options) ([]pai
 	var drift drift
 	C.goarpack_reset(p.library)
 	for {
-		C.goarpack_step(p.library, run, reals(resid), reals(basis), reals(workd), reals(workl))
+		openblas.Do(func() { C.goarpack_step(p.library, run, reals(resid), reals(basis), reals(workd), reals(workl)) })
 		if run.request != requestStart && run.request != requestOp && run.request != requestB {
 			break
 		}
@@ -63,7 +65,9 @@ func (p *problem) lanczos(ctx context.Context, op iteration, opt Options) ([]pai
 
 	values, vectors := make([]float64, opt.Basis), make([]float64, n*int(run.iparam[paramConverged]))
 	selected := make([]C.a_int, opt.Basis)
-	C.goarpack_extract(p.library, run, reals(resid), reals(basis), reals(workd), reals(workl), &selected[0], reals(values), reals(vectors))
+	openblas.Do(func() {
+		C.goarpack_extract(p.library, run, reals(resid), reals(basis), reals(workd), reals(workl), &selected[0], reals(values), reals(vectors))
+	})
 	if run.info != 0 {
 		return nil, &StatusError{Routine: "dseupd", Status: int(run.info)}
 	}

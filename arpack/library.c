@@ -1,14 +1,13 @@
 #define _GNU_SOURCE
-#include <dlfcn.h>
 #include <link.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "library.h"
 
-// Finds the shared object that holds library->saupd, and the part of it that
-// stays writable after loading.
+// Finds the shared object that holds library->saupd, and its variables: the part
+// that stays writable of the segment with the zeroed ones. A library that was
+// renamed for bundling has further writable segments.
 static int find_statics(struct dl_phdr_info *object, size_t size, void *data) {
 	goarpack_library *library = data;
 	ElfW(Addr) code = (ElfW(Addr))library->saupd, from = 0, to = 0, read_only_to = 0;
@@ -19,47 +18,21 @@ static int find_statics(struct dl_phdr_info *object, size_t size, void *data) {
 		if (segment->p_type == PT_GNU_RELRO) read_only_to = end;
 		if (segment->p_type != PT_LOAD) continue;
 		if (start <= code && code < end) found = 1;
-		if (segment->p_flags & PF_W) from = start, to = end;
+		if (segment->p_flags & PF_W && segment->p_memsz > segment->p_filesz) from = start, to = end;
 	}
 	if (read_only_to > from) from = read_only_to;
 	// The program itself has no name, and its variables are not ours to reset.
 	if (found && object->dlpi_name[0] && from < to) {
-		library->path = object->dlpi_name;
 		library->statics = (void *)from;
 		library->statics_size = to - from;
 	}
 	return found;
 }
 
-static void remember_statics(goarpack_library *library) {
+void goarpack_remember(goarpack_library *library) {
 	dl_iterate_phdr(find_statics, library);
 	if (library->statics && (library->pristine = malloc(library->statics_size)))
 		memcpy(library->pristine, library->statics, library->statics_size);
-}
-
-goarpack_library *goarpack_linked(void) {
-	static goarpack_library linked;
-	linked.saupd = dsaupd_c;
-	linked.seupd = dseupd_c;
-	remember_statics(&linked);
-	return &linked;
-}
-
-goarpack_library *goarpack_load(int fd) {
-#ifdef __GLIBC__ // other loaders ignore DT_SYMBOLIC, and the copies would share variables
-	char path[32];
-	snprintf(path, sizeof path, "/proc/self/fd/%d", fd);
-	void *handle = dlopen(path, RTLD_NOW | RTLD_LOCAL);
-	if (!handle) return NULL;
-	goarpack_library *library = calloc(1, sizeof *library);
-	if (library && (library->saupd = dlsym(handle, "dsaupd_c")) && (library->seupd = dlsym(handle, "dseupd_c"))) {
-		remember_statics(library);
-		return library;
-	}
-	free(library);
-	dlclose(handle);
-#endif
-	return NULL;
 }
 
 // ARPACK has no call that resets the random seed with which it restarts after
@@ -69,12 +42,14 @@ void goarpack_reset(goarpack_library *library) {
 }
 
 void goarpack_step(goarpack_library *library, goarpack_run *run, double *resid, double *v, double *workd, double *workl) {
-	library->saupd(&run->request, run->metric, run->n, run->which, run->count, run->tolerance, resid, run->basis, v, run->n,
+	__typeof__(dsaupd_c) *saupd = library->saupd;
+	saupd(&run->request, run->metric, run->n, run->which, run->count, run->tolerance, resid, run->basis, v, run->n,
 		run->iparam, run->ipntr, workd, workl, run->workl_size, &run->info);
 }
 
 void goarpack_extract(goarpack_library *library, goarpack_run *run, double *resid, double *v, double *workd, double *workl,
 	a_int *select, double *values, double *vectors) {
-	library->seupd(1, "A", select, values, vectors, run->n, 0, run->metric, run->n, run->which, run->count, run->tolerance,
+	__typeof__(dseupd_c) *seupd = library->seupd;
+	seupd(1, "A", select, values, vectors, run->n, 0, run->metric, run->n, run->which, run->count, run->tolerance,
 		resid, run->basis, v, run->n, run->iparam, run->ipntr, workd, workl, run->workl_size, &run->info);
 }

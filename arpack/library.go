@@ -1,22 +1,18 @@
 package arpack
 
 /*
-#cgo LDFLAGS: -larpack -ldl
+#cgo LDFLAGS: -larpack
 #include "library.h"
 */
 import "C"
 
 import (
-	"bytes"
 	"context"
-	"debug/elf"
-	"errors"
-	"os"
 	"path/filepath"
 	"sync"
+	"unsafe"
 
-	"golang.org/x/sys/unix"
-
+	"github.com/msgfem/msgfem/internal/native/private"
 	"github.com/msgfem/msgfem/native"
 )
 
@@ -24,48 +20,58 @@ import (
 type library = C.goarpack_library
 
 var (
-	linked    = sync.OnceValue(func() *library { return C.goarpack_linked() })
-	libraries = sync.OnceValue(func() *pool { return newPool(loadCopy, native.MaxCallers) })
+	original = private.Holding(C.dsaupd_c, nil) // nil in a static link
+	linked   = sync.OnceValue(func() *library { return newLibrary(C.dsaupd_c, C.dseupd_c) })
+
+	libraries = newPool(loadCopy, native.MaxCallers)
 )
 
 // Version returns the file name of the ARPACK in use, such as
 // "libarpack.so.2.1.0". The library does not record its release.
 func Version() string {
-	if linked().path == nil {
+	if original == nil {
 		return "statically linked"
 	}
-	path := C.GoString(linked().path)
+	path := original.Path()
 	if target, err := filepath.EvalSymlinks(path); err == nil {
 		path = target
 	}
 	return filepath.Base(path)
 }
 
-// Parallel reports whether concurrent calls run at the same time, each in a
+// Parallel reports whether concurrent calls now run at the same time, each in a
 // private copy of ARPACK. If not, they are still safe, but take turns.
-func Parallel() bool { return libraries().private }
+func Parallel() bool { return libraries.holds(2) }
 
-// A pool lends libraries, and loads more as they are needed.
-type pool struct {
-	private bool
-	load    func() (*library, error)
-	idle    chan *library
-
-	mu   sync.Mutex
-	room int // for more copies
+func loadCopy() (*library, error) {
+	own, err := original.Load()
+	if err != nil {
+		return nil, err
+	}
+	return newLibrary(own.Function("dsaupd_c"), own.Function("dseupd_c")), nil
 }
 
-// newPool falls back on the linked library alone, which makes the pool a lock.
-func newPool(load func() (*library, error), size int) *pool {
-	p := &pool{load: load, idle: make(chan *library, size)}
-	first, err := load()
-	if err == nil {
-		p.private, p.room = true, size-1
-	} else {
-		first = linked()
+func newLibrary(saupd, seupd unsafe.Pointer) *library {
+	lib := &library{saupd: saupd, seupd: seupd}
+	if original != nil { // or else its variables lie among ours
+		C.goarpack_remember(lib)
 	}
-	p.idle <- first
-	return p
+	return lib
+}
+
+// A pool lends copies, and loads more as they are needed. While it has none, it
+// lends the linked library to one run at a time.
+type pool struct {
+	load       func() (*library, error)
+	idle       chan *library
+	linkedTurn chan *library // holds the linked library while that is lent
+
+	mu     sync.Mutex
+	copies int
+}
+
+func newPool(load func() (*library, error), size int) *pool {
+	return &pool{load: load, idle: make(chan *library, size), linkedTurn: make(chan *library, 1)}
 }
 
 func (p *pool) take(ctx context.Context) (*library, error) {
@@ -74,75 +80,57 @@ func (p *pool) take(ctx context.Context) (*library, error) {
 		return lib, nil
 	default:
 	}
-	if lib := p.grow(); lib != nil {
+	p.mu.Lock()
+	lib, copies := p.grow(), p.copies
+	p.mu.Unlock()
+	if lib != nil {
 		return lib, nil
 	}
+	var linkedTurn chan *library
+	if copies == 0 {
+		lib, linkedTurn = linked(), p.linkedTurn
+	}
 	select {
-	case lib := <-p.idle:
+	case own := <-p.idle:
+		return own, nil
+	case linkedTurn <- lib:
 		return lib, nil
 	case <-ctx.Done():
 		return nil, ctx.Err()
 	}
 }
 
-func (p *pool) give(lib *library) { p.idle <- lib }
+func (p *pool) give(lib *library) {
+	if lib.saupd == C.dsaupd_c {
+		<-p.linkedTurn
+	} else {
+		p.idle <- lib
+	}
+}
 
-// grow returns nil if the caller must wait for a copy that exists.
-func (p *pool) grow() *library {
+// holds reports whether the pool has so many copies, or can now load them.
+func (p *pool) holds(copies int) bool {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if p.room == 0 {
+	for p.copies < copies {
+		lib := p.grow()
+		if lib == nil {
+			return false
+		}
+		p.idle <- lib
+	}
+	return true
+}
+
+// grow returns a new copy, or nil if there can be none now. The caller holds mu.
+func (p *pool) grow() *library {
+	if p.copies == cap(p.idle) {
 		return nil
 	}
 	lib, err := p.load()
 	if err != nil {
-		p.room = 0
 		return nil
 	}
-	p.room--
+	p.copies++
 	return lib
 }
-
-// loadCopy loads ARPACK once more, from an anonymous file. The file stays open
-// for good, because the loader knows the copy by its descriptor's name.
-func loadCopy() (*library, error) {
-	image, err := privateImage()
-	if err != nil {
-		return nil, err
-	}
-	fd, err := unix.MemfdCreate("arpack", unix.MFD_CLOEXEC)
-	if err != nil {
-		return nil, err
-	}
-	if n, err := unix.Write(fd, image); err == nil && n == len(image) {
-		if lib := C.goarpack_load(C.int(fd)); lib != nil {
-			return lib, nil
-		}
-	}
-	return nil, errors.Join(errors.New("arpack: cannot load a copy of the library"), unix.Close(fd))
-}
-
-// privateImage returns the shared library with its DT_SONAME entry turned into
-// DT_SYMBOLIC. A copy then binds to its own routines and variables first, and
-// to the program's BLAS after that. RTLD_DEEPBIND would do the first, but
-// would take the system's default BLAS, which need not be OpenBLAS.
-var privateImage = sync.OnceValues(func() ([]byte, error) {
-	image, err := os.ReadFile(C.GoString(linked().path))
-	if err != nil {
-		return nil, err
-	}
-	file, err := elf.NewFile(bytes.NewReader(image))
-	if err != nil {
-		return nil, err
-	}
-	if dynamic := file.SectionByType(elf.SHT_DYNAMIC); dynamic != nil && file.Class == elf.ELFCLASS64 {
-		const entrySize = 16 // a tag and a value
-		for at := dynamic.Offset; at+entrySize <= dynamic.Offset+dynamic.Size; at += entrySize {
-			if elf.DynTag(file.ByteOrder.Uint64(image[at:])) == elf.DT_SONAME {
-				file.ByteOrder.PutUint64(image[at:], uint64(elf.DT_SYMBOLIC))
-				return image, nil
-			}
-		}
-	}
-	return nil, errors.New("arpack: the library is not a named 64-bit shared object")
-})

@@ -1,13 +1,18 @@
 #include <stddef.h>
+
+#if __has_include(<arpack/arpack.h>)
 #include <arpack/arpack.h>
+#elif __has_include(<arpack-ng/arpack.h>) // 3.9.0
+#include <arpack-ng/arpack.h>
+#else
+#include <arpack.h>
+#endif
 
 // One loaded ARPACK, with its static variables as they were before any run.
 typedef struct {
-	__typeof__(dsaupd_c) *saupd;
-	__typeof__(dseupd_c) *seupd;
+	void *saupd, *seupd;
 	void *statics, *pristine;
 	size_t statics_size;
-	const char *path; // null if ARPACK is not a shared library
 } goarpack_library;
 
 // The scalar arguments of dsaupd and dseupd.
@@ -18,8 +23,7 @@ typedef struct {
 	a_int iparam[11], ipntr[14];
 } goarpack_run;
 
-goarpack_library *goarpack_linked(void);
-goarpack_library *goarpack_load(int fd); // null on failure
+void goarpack_remember(goarpack_library *library); // for a shared library, before any run
 void goarpack_reset(goarpack_library *library);
 void goarpack_step(goarpack_library *library, goarpack_run *run, double *resid, double *v, double *workd, double *workl);
 void goarpack_extract(goarpack_library *library, goarpack_run *run, double *resid, double *v, double *workd, double *workl,

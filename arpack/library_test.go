@@ -6,14 +6,16 @@ import (
 	"reflect"
 	"strings"
 	"sync"
+	"syscall"
 	"testing"
 
+	"github.com/msgfem/msgfem/internal/native/host"
 	"github.com/msgfem/msgfem/native"
 )
 
 func usePool(t *testing.T, p *pool) {
 	previous := libraries
-	libraries = func() *pool { return p }
+	libraries = p
 	t.Cleanup(func() { libraries = previous })
 }
 
@@ -79,6 +81,20 @@ func TestRunsOverlap(t *testing.T) {
 	}
 }
 
+func TestShortageOfDescriptorsPasses(t *testing.T) {
+	want := breakdown(t, 70, func() {})
+	for _, copies := range []int{0, 1} {
+		usePool(t, newPool(loadCopy, 3))
+		libraries.holds(copies)
+		host.WithLimit(t, syscall.RLIMIT_NOFILE, 0, func() {
+			if got := breakdown(t, 70, func() {}); Parallel() || !reflect.DeepEqual(got, want) {
+				t.Errorf("with %d copies: Parallel() = %v, or the result differs", copies, Parallel())
+			}
+		})
+		t.Run("afterwards", TestRunsOverlap)
+	}
+}
+
 func TestWaitingCanBeCancelled(t *testing.T) {
 	p := newPool(cannotLoad, 2)
 	if _, err := p.take(t.Context()); err != nil {
@@ -95,7 +111,7 @@ func TestPanicReturnsTheLibrary(t *testing.T) {
 	p := newPool(cannotLoad, 2)
 	usePool(t, p)
 	defer func() {
-		if recover() == nil || len(p.idle) != 1 {
+		if recover() == nil || len(p.linkedTurn) != 0 {
 			t.Error("no panic, or the library is still out")
 		}
 	}()

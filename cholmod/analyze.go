@@ -1,18 +1,9 @@
 package cholmod
 
-/*
-#cgo CFLAGS: -I/usr/include/suitesparse
-#cgo LDFLAGS: -lcholmod -lgomp -ldl
-#include "shim.h"
-*/
+// #include "shim.h"
 import "C"
 
-import (
-	"fmt"
-
-	"github.com/msgfem/msgfem/internal/native/guard"
-	_ "github.com/msgfem/msgfem/native" // puts CHOLMOD on OpenBLAS
-)
+import "fmt"
 
 // Version returns the version of the CHOLMOD in use, such as "3.0.14".
 func Version() string {
@@ -28,7 +19,8 @@ const (
 	// AMD, approximate minimum degree, is quick, and good for small and 2D problems.
 	AMD Ordering = iota
 	// METIS, nested dissection, takes longer and gives much sparser factors of
-	// large 3D problems. Only one such analysis runs at a time in a process.
+	// large 3D problems. Only one such ordering runs at a time in a process. AMD
+	// stands in if the matrix is too large for METIS.
 	METIS
 	// Natural keeps the matrix's own order exactly. A supernodal factorization
 	// then reads the matrix in place, where others first permute a copy.
@@ -92,15 +84,12 @@ func Analyze(a *Matrix, opt Options) (*Factor, error) {
 		return f, nil
 	}
 
-	var result C.gocholmod_result
-	analyze := func() {
-		result = C.gocholmod_analyze(C.int64_t(a.N), indices(a.ColPtr), indices(a.RowIndex), indices(opt.Permutation), options)
+	if opt.Permutation == nil && opt.Ordering == METIS {
+		if opt.Permutation = a.dissect(); opt.Permutation != nil {
+			options.ordering = C.CHOLMOD_GIVEN
+		}
 	}
-	if options.ordering == C.CHOLMOD_METIS {
-		guard.Call(analyze)
-	} else {
-		analyze()
-	}
+	result := C.gocholmod_analyze(C.int64_t(a.N), indices(a.ColPtr), indices(a.RowIndex), indices(opt.Permutation), options)
 	if result.factor == nil {
 		return nil, &StatusError{Op: "analyze", Status: int(result.status)}
 	}
@@ -121,10 +110,8 @@ func (opt Options) forC(n int) (C.gocholmod_options, error) {
 		if err := checkPermutation(opt.Permutation, n); err != nil {
 			return c, err
 		}
-	case opt.Ordering == AMD:
+	case opt.Ordering == AMD, opt.Ordering == METIS: // until METIS has given an order
 		c.ordering = C.CHOLMOD_AMD
-	case opt.Ordering == METIS:
-		c.ordering = C.CHOLMOD_METIS
 	case opt.Ordering == Natural:
 		c.ordering = C.CHOLMOD_NATURAL
 	default:

@@ -16,7 +16,9 @@
 // CHOLMOD without a copy.
 //
 // Everything is safe for concurrent use. CHOLMOD starts no threads of its own
-// here; the BLAS under it does, as [native.UseThreads] allows.
+// here; the BLAS under it does, as [native.UseThreads] allows. Nothing is replaced
+// for the rest of the process: factorizations run in a private copy of the shared
+// library or, more slowly, in the linked one if no copy can be loaded.
 //
 // CHOLMOD's supernodal module is under the GPL, version 2 or later, which
 // binds a distributed program that links it.

@@ -21,9 +21,6 @@ type Factor struct {
 	open, factorized bool
 }
 
-// smallVectorBits limits the vectors of the kernels in small.c. Only tests change it.
-var smallVectorBits = 512
-
 // Factorize computes the factor of a, which must have the analysed pattern,
 // reusing the storage of any earlier one. It keeps no reference to a.
 //
@@ -46,8 +43,7 @@ func (f *Factor) Factorize(a *Matrix) error {
 		if len(a.Values) == 0 {
 			return &NotPositiveDefiniteError{Column: 0}
 		}
-		status := C.gocholmod_factorize(f.l, indices(a.ColPtr), indices(a.RowIndex), reals(a.Values), C.int(smallVectorBits))
-		if err := statusError("factorize", status); err != nil {
+		if err := statusError("factorize", factorize(f.l, a)); err != nil {
 			return err
 		}
 		if k := f.firstBadPivot(); k < a.N {
@@ -103,7 +99,7 @@ func (f *Factor) SolveTo(dst, b []float64, columns int) error {
 	case len(b) == 0:
 		return nil
 	}
-	return statusError("solve", C.gocholmod_solve(f.l, reals(dst), reals(b), C.int64_t(columns)))
+	return statusError("solve", solve(f.l, dst, b, columns))
 }
 
 // Clone returns an independent copy of f, which must be closed too. Cloning a

@@ -8,7 +8,7 @@ static void start(cholmod_common *common) {
 	common->useGPU = 0;
 	common->final_ll = 1; // the default, LDL', accepts indefinite matrices
 	common->quick_return_if_not_posdef = 1;
-#if CHOLMOD_MAIN_VERSION >= 5
+#if CHOLMOD_MAIN_VERSION >= 4
 	common->nthreads_max = 1;
 #endif
 }
@@ -40,7 +40,7 @@ gocholmod_result gocholmod_analyze(int64_t n, int64_t *col_ptr, int64_t *row_ind
 	gocholmod_options options) {
 	cholmod_common common;
 	start(&common);
-	// Left to choose, CHOLMOD might call METIS outside the caller's guard.
+	// Left to choose, CHOLMOD might call METIS, which installs signal handlers.
 	common.nmethods = 1;
 	common.method[0].ordering = options.ordering;
 	common.postorder = options.ordering != CHOLMOD_NATURAL;
@@ -68,17 +68,46 @@ static void allocate_values(cholmod_factor *factor, cholmod_common *common) {
 	madvise((void *)start, end - start, MADV_HUGEPAGE);
 }
 
-int gocholmod_factorize(cholmod_factor *factor, int64_t *col_ptr, int64_t *row_index, double *values, int vector_bits) {
+// Declared here because not every compiler ships omp.h.
+int omp_get_level(void), omp_get_max_threads(void), omp_get_max_active_levels(void);
+void omp_set_num_threads(int), omp_set_max_active_levels(int);
+void GOMP_parallel(void (*body)(void *), void *data, unsigned threads, unsigned flags);
+
+// SuiteSparse 5 asks for four threads whatever the environment says. Even when it
+// is denied them, libgomp makes and ends a team, with a system call, for every
+// loop: a third of the time of a small factorization. So loops run directly. Within
+// the caller's own parallel region they need a team of one, or each would take the
+// caller's team for its own, and do only a share of the work.
+void gocholmod_parallel(void (*body)(void *), void *data, unsigned threads, unsigned flags) {
+	if (omp_get_level() == 0) body(data);
+	else GOMP_parallel(body, data, 1, flags);
+}
+
+// Keeps loops that are not bound on this thread, by settings that belong to it.
+// An OpenBLAS built on OpenMP must then want one thread: it would wait for others.
+static void without_teams(__typeof__(cholmod_l_factorize) *factorize, cholmod_sparse *a, cholmod_factor *factor, cholmod_common *common) {
+#if __GNUC__ >= 11 || defined(__clang__)
+	int levels = omp_get_max_active_levels(), threads = omp_get_max_threads();
+	omp_set_max_active_levels(0);
+	omp_set_num_threads(1);
+	factorize(a, factor, common);
+	omp_set_num_threads(threads);
+	omp_set_max_active_levels(levels);
+#else // the limit on levels is the whole process's, and not ours to set
+	factorize(a, factor, common);
+#endif
+}
+
+int gocholmod_factorize(gocholmod_engine engine, cholmod_factor *factor, int64_t *col_ptr, int64_t *row_index, double *values) {
 	cholmod_common common;
 	start(&common);
 	cholmod_sparse a = lower_triangle(factor->n, col_ptr, row_index, values);
 
 	allocate_values(factor, &common);
-	int levels = gocholmod_begin_serial();
-	gocholmod_use_small_kernels(vector_bits);
-	cholmod_l_factorize(&a, factor, &common);
-	gocholmod_use_small_kernels(0);
-	gocholmod_end_serial(levels);
+	gocholmod_use_small_kernels(engine.vector_bits);
+	__typeof__(cholmod_l_factorize) *factorize = engine.factorize ? engine.factorize : cholmod_l_factorize;
+	if (engine.loops_bound) factorize(&a, factor, &common);
+	else without_teams(factorize, &a, factor, &common);
 	return finish(&common);
 }
 

@@ -6,12 +6,15 @@ import (
 	"sync"
 	"testing"
 
+	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/lapack/gonum"
 	"gonum.org/v1/gonum/lapack/lapack64"
 	"gonum.org/v1/gonum/mat"
 	netblas "gonum.org/v1/netlib/blas/netlib"
 	netlapack "gonum.org/v1/netlib/lapack/netlib"
+
+	"github.com/msgfem/msgfem/internal/native/openblas"
 )
 
 func randomDense(rows, columns int) *mat.Dense {
@@ -55,13 +58,20 @@ func decompose(t *testing.T) map[string]mat.Matrix {
 }
 
 func TestGonumRunsOnOpenBLAS(t *testing.T) {
-	if _, ok := blas64.Implementation().(netblas.Implementation); !ok || !strings.HasPrefix(BLASConfig(), "OpenBLAS") {
+	var want blas.Float64 = netblas.Implementation{}
+	if openblas.Build != openblas.Pthreads {
+		want = guardedBLAS{}
+	}
+	if blas64.Implementation() != want || !strings.HasPrefix(BLASConfig(), "OpenBLAS") {
 		t.Errorf("the BLAS is %T, %q", blas64.Implementation(), BLASConfig())
 	}
 	if BLASKernel() == "" || !strings.HasPrefix(LAPACKVersion(), "3.") {
 		t.Errorf("kernel %q, LAPACK %q", BLASKernel(), LAPACKVersion())
 	}
 
+	if openblas.Build != openblas.Pthreads {
+		return // LAPACK is gonum's own
+	}
 	defer UseThreads(1)()
 	got := decompose(t)
 	lapack64.Use(gonum.Implementation{})
@@ -73,35 +83,44 @@ func TestGonumRunsOnOpenBLAS(t *testing.T) {
 	}
 }
 
-func TestSmallestRequestWins(t *testing.T) {
-	expect := func(want int) {
-		t.Helper()
-		if got := Threads(); got != want {
-			t.Errorf("%d threads, want %d", got, want)
+func TestRequestsAreClamped(t *testing.T) {
+	defer UseThreads(-5)()
+	if Threads() != 1 {
+		t.Errorf("%d threads, want 1", Threads())
+	}
+}
+
+// The guarded routines must take their arguments as gonum's own do.
+func TestGuardedBLAS(t *testing.T) {
+	const m, n, k, stride = 5, 4, 3, 7
+	a, b := randomDense(stride, stride).RawMatrix().Data, randomDense(stride+1, stride+1).RawMatrix().Data[stride:]
+	for name, call := range map[string]func(blas.Float64, []float64){
+		"gemm": func(i blas.Float64, c []float64) {
+			i.Dgemm(blas.Trans, blas.NoTrans, m, n, k, 2, a, stride, b, 6, 3, c, 5)
+		},
+		"symm": func(i blas.Float64, c []float64) { i.Dsymm(blas.Left, blas.Upper, m, n, 2, a, stride, b, 6, 3, c, 5) },
+		"syrk": func(i blas.Float64, c []float64) { i.Dsyrk(blas.Lower, blas.Trans, n, k, 2, a, stride, 3, c, 5) },
+		"syr2k": func(i blas.Float64, c []float64) {
+			i.Dsyr2k(blas.Upper, blas.NoTrans, n, k, 2, a, stride, b, 6, 3, c, 5)
+		},
+		"trmm": func(i blas.Float64, c []float64) {
+			i.Dtrmm(blas.Right, blas.Upper, blas.Trans, blas.NonUnit, m, n, 2, a, stride, c, 5)
+		},
+		"trsm": func(i blas.Float64, c []float64) {
+			i.Dtrsm(blas.Left, blas.Lower, blas.NoTrans, blas.Unit, m, n, 2, a, stride, c, 5)
+		},
+	} {
+		got, want := randomDense(5, 5), randomDense(5, 5)
+		call(guardedBLAS{}, got.RawMatrix().Data)
+		call(guardedBLAS{}.Implementation, want.RawMatrix().Data)
+		if !mat.EqualApprox(got, want, 1e-12) {
+			t.Errorf("%s differs", name)
 		}
 	}
-	resting := Threads()
-	three := UseThreads(3)
-	expect(3)
-	two, otherTwo, one := UseThreads(2), UseThreads(2), UseThreads(-5)
-	expect(1)
-	one()
-	two()
-	two()
-	expect(2)
-	otherTwo()
-	expect(3)
-
-	pool := startedThreads
-	more := UseThreads(pool + 1)
-	three()
-	expect(min(pool, MaxCallers))
-	more()
-	expect(resting)
 }
 
 func TestRequestsDuringCalls(t *testing.T) {
-	a := randomDense(100, 100)
+	a, restingThreads := randomDense(100, 100), Threads()
 	var want mat.Dense
 	want.Mul(a, a)
 	var group sync.WaitGroup

@@ -9,15 +9,14 @@ import (
 func ExampleUseThreads() {
 	endSolve := native.UseThreads(4)
 	defer endSolve()
-	fmt.Println(native.Threads())
+	before := native.Threads() // 4, unless OpenBLAS was built without threads
 
 	endParallelPhase := native.UseThreads(1)
 	fmt.Println(native.Threads())
 	endParallelPhase()
 
-	fmt.Println(native.Threads())
+	fmt.Println(native.Threads() == before)
 	// Output:
-	// 4
 	// 1
-	// 4
+	// true
 }

@@ -45,13 +45,13 @@ func run(args []string) int {
 	started := time.Now()
 	signals := make(chan os.Signal, 1)
 	signal.Notify(signals, syscall.SIGINT, syscall.SIGTERM)
-	if status, refused := refuseLauncher(); refused {
-		return status
-	}
 	world, err := mpi.Start()
 	if err != nil {
 		fmt.Fprintln(os.Stderr, "msgfem:", err)
 		return statusFailure
+	}
+	if status, refused := refuseLauncher(world); refused {
+		return status
 	}
 	j := &job{world: world, console: newConsole(world.Rank() == 0), started: started}
 

@@ -11,6 +11,8 @@ import (
 	"strings"
 	"time"
 
+	"golang.org/x/term"
+
 	"github.com/msgfem/msgfem/internal/native/mpi"
 	"github.com/msgfem/msgfem/solver"
 )
@@ -172,17 +174,45 @@ func (j *job) finish(err error) int {
 	return exitStatus(err)
 }
 
-// refuseLauncher stops a build without MPI from doing the same work on each of
-// several ranks.
-func refuseLauncher() (status int, refused bool) {
-	size, _ := strconv.Atoi(cmp.Or(os.Getenv("OMPI_COMM_WORLD_SIZE"), os.Getenv("PMI_SIZE")))
-	if mpi.Enabled || size < 2 {
-		return 0, false
+// slurmSize is set by srun alone. A batch script, which runs once, has SLURM_NTASKS too.
+const slurmSize = "SLURM_STEP_NUM_TASKS"
+
+// launchers names the variables in which each launcher gives the number of its
+// processes, and this one's place among them. Each may run within a later one.
+var launchers = []struct{ size, rank string }{
+	{"OMPI_COMM_WORLD_SIZE", "OMPI_COMM_WORLD_RANK"},
+	{"PMI_SIZE", "PMI_RANK"},
+	{slurmSize, "SLURM_PROCID"},
+}
+
+// refuseLauncher stops processes that were launched together, but are not in one
+// world, from each doing the same work and writing the same files.
+func refuseLauncher(world *mpi.World) (status int, refused bool) {
+	for _, launcher := range launchers {
+		size, err := strconv.Atoi(os.Getenv(launcher.size))
+		if err != nil {
+			continue
+		}
+		if size <= world.Size() || launcher.size == slurmSize && inSlurmShell() {
+			break
+		}
+		_ = world.Close() // the launcher takes an exit without it for a crash
+		// A failure of the others would make the launcher end the first before it speaks.
+		if cmp.Or(os.Getenv(launcher.rank), "0") != "0" {
+			return 0, true
+		}
+		cause := "built without MPI; build it with -tags mpi"
+		if mpi.Enabled {
+			cause = "MPI did not join them; start it with Open MPI's mpirun or with srun --mpi=pmix"
+		}
+		fmt.Fprintf(os.Stderr, "msgfem: started on %d ranks, but %s. To run each process on its own, unset %s\n", size, cause, launcher.size)
+		return statusInput, true
 	}
-	// A failure of the others would make the launcher end the first before it speaks.
-	if cmp.Or(os.Getenv("OMPI_COMM_WORLD_RANK"), os.Getenv("PMI_RANK"), "0") != "0" {
-		return 0, true
-	}
-	fmt.Fprintf(os.Stderr, "msgfem: started on %d ranks, but built without MPI; build it with -tags mpi, or run it without mpirun\n", size)
-	return statusInput, true
+	return 0, false
+}
+
+// inSlurmShell reports whether the command was typed in the shell of srun --pty,
+// which runs on one task, however many the step has.
+func inSlurmShell() bool {
+	return os.Getenv("SLURM_PTY_PORT") != "" && (term.IsTerminal(int(os.Stdin.Fd())) || term.IsTerminal(int(os.Stderr.Fd())))
 }

@@ -9,7 +9,7 @@ import (
 
 	"gonum.org/v1/netlib/lapack/lapacke"
 
-	_ "github.com/msgfem/msgfem/native" // links LAPACKE and OpenBLAS
+	"github.com/msgfem/msgfem/internal/native/openblas"
 )
 
 // maxOrder keeps Dsyevd's workspace, 2n² + 6n + 1, within a 32-bit integer.
@@ -39,7 +39,9 @@ func SymEigen(n int, a, values []float64) error {
 	const blockSize = 64 // room beyond the minimum, for the blocked reduction
 	work := make([]float64, min(2*n*n+(6+blockSize)*n+1, math.MaxInt32))
 	iwork := make([]int32, 5*n+3)
-	if !lapacke.Dsyevd('V', 'U', n, a, n, values, work, len(work), iwork, len(iwork)) {
+	var converged bool
+	openblas.Do(func() { converged = lapacke.Dsyevd('V', 'U', n, a, n, values, work, len(work), iwork, len(iwork)) })
+	if !converged {
 		return errors.New("dense: the symmetric eigensolver did not converge")
 	}
 	return nil

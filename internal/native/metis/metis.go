@@ -1,35 +1,11 @@
-// Package metis partitions graphs with METIS.
+// Package metis partitions and orders graphs with METIS, which it keeps from the
+// process's signal handlers and random numbers. Calls take turns.
 package metis
 
-/*
-#cgo LDFLAGS: -lmetis
-#include <metis.h>
-
-#if IDXTYPEWIDTH != 32
-#error "METIS must be built with 32-bit indices"
-#endif
-
-static int partition(idx_t vertices, idx_t *ptr, idx_t *adjacency, idx_t parts, idx_t *part) {
-	idx_t options[METIS_NOPTIONS], constraints = 1, cut;
-	METIS_SetDefaultOptions(options);
-	options[METIS_OPTION_SEED] = 1;
-	return METIS_PartGraphKway(&vertices, &constraints, ptr, adjacency, NULL, NULL, NULL, &parts, NULL, NULL, options, &cut, part);
-}
-*/
-import "C"
-
 import (
-	"errors"
 	"fmt"
 	"slices"
-
-	"github.com/msgfem/msgfem/internal/native/guard"
 )
-
-// Version returns the version of METIS that the program was built with.
-func Version() string {
-	return fmt.Sprintf("%d.%d.%d", C.METIS_VER_MAJOR, C.METIS_VER_MINOR, C.METIS_VER_SUBMINOR)
-}
 
 // minPartSize is the mean size of a part below which METIS is not asked: it
 // leaves parts empty, and may complain on standard output.
@@ -60,19 +36,29 @@ func Partition(ptr, adjacency []int32, parts int) ([]int32, error) {
 			part[v] = int32(k * parts / vertices)
 		}
 	default:
-		var status C.int
-		guard.Call(func() {
-			status = C.partition(C.idx_t(vertices), (*C.idx_t)(&ptr[0]), (*C.idx_t)(&adjacency[0]), C.idx_t(parts), (*C.idx_t)(&part[0]))
-		})
-		if status == C.METIS_ERROR_MEMORY {
-			return nil, errors.New("metis: out of memory")
-		}
-		if status != C.METIS_OK {
-			return nil, fmt.Errorf("metis: partitioning failed (status %d)", status)
+		if err := partitionKway(ptr, adjacency, parts, part); err != nil {
+			return nil, err
 		}
 		fillEmptyParts(part, parts)
 	}
 	return part, nil
+}
+
+// Order returns the vertices of a graph, given as for [Partition], in an order of
+// nested dissection.
+func Order(ptr, adjacency []int32) ([]int32, error) {
+	if err := checkGraph(ptr, adjacency); err != nil {
+		return nil, err
+	}
+	order := make([]int32, max(len(ptr)-1, 0))
+	if len(adjacency) == 0 {
+		for v := range order {
+			order[v] = int32(v)
+		}
+	} else if err := nestedDissection(ptr, adjacency, order); err != nil {
+		return nil, err
+	}
+	return order, nil
 }
 
 // checkGraph verifies everything that METIS takes on trust.

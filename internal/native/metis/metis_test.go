@@ -90,7 +90,8 @@ func TestBadGraphsAreRefused(t *testing.T) {
 		"one way":       {{0, 1, 1}, {1}},
 		"repeated":      {{0, 2, 4}, {1, 1, 0, 0}},
 	} {
-		if _, err := Partition(g[0], g[1], 2); err == nil {
+		_, orderErr := Order(g[0], g[1])
+		if _, err := Partition(g[0], g[1], 2); err == nil || orderErr == nil {
 			t.Errorf("%s: accepted", name)
 		}
 	}
@@ -116,7 +117,9 @@ func TestSIGTERMStillReachesGo(t *testing.T) {
 }
 
 // METIS's own handler would crash the process in the first moments of a call.
-func TestSIGTERMDuringCallsReachesGo(t *testing.T) {
+func TestSIGTERMDuringCallsReachesGo(t *testing.T) { bothWays(t, sendSIGTERMDuringCalls) }
+
+func sendSIGTERMDuringCalls(t *testing.T) {
 	received := make(chan os.Signal, 1)
 	signal.Notify(received, syscall.SIGTERM)
 	defer signal.Stop(received)
@@ -133,6 +136,9 @@ func TestSIGTERMDuringCallsReachesGo(t *testing.T) {
 	}()
 	for ptr, adjacency := squares(20, 1); len(sent) == 0; {
 		partition(t, ptr, adjacency, 4)
+		if _, err := Order(ptr, adjacency); err != nil {
+			t.Error(err)
+		}
 	}
 	if err := <-sent; err != nil {
 		t.Fatal(err)

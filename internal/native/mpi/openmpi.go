@@ -34,8 +34,6 @@ import (
 	"strings"
 	"sync/atomic"
 	"time"
-
-	"github.com/msgfem/msgfem/internal/native/guard"
 )
 
 // Enabled reports whether the program was built with MPI.
@@ -74,13 +72,15 @@ func (w *World) connect() error {
 	if started.Swap(true) {
 		return errors.New("mpi: MPI can be started only once")
 	}
+	if err := declineHandlers(); err != nil {
+		return fmt.Errorf("mpi: %w", err)
+	}
 	o := &openMPI{calls: make(chan func()), aborts: make(chan int, 1)}
 	go o.serve()
 
 	var m C.membership
-	err := o.do(func() (err error) {
-		guard.Call(func() { err = check("start", C.start(&m)) })
-		return err
+	err := o.do(func() error {
+		return keepingHandlers(func() error { return check("start", C.start(&m)) })
 	})
 	if err != nil {
 		close(o.calls)
@@ -133,9 +133,8 @@ func (o *openMPI) abort(status int) {
 
 func (o *openMPI) close() error {
 	defer close(o.calls)
-	return o.do(func() (err error) {
-		guard.Call(func() { err = check("finalize", C.MPI_Finalize()) })
-		return err
+	return o.do(func() error {
+		return keepingHandlers(func() error { return check("finalize", C.MPI_Finalize()) })
 	})
 }
 
