@@ -14,8 +14,8 @@ import (
 )
 
 // library makes the copy of CHOLMOD that factorizes. Its OpenMP loops and its
-// dense steps are bound to shim.c and small.c, which nearly halves the time of a
-// small factorization. All other work is done by the linked library.
+// dense steps are bound to shim.c and small.c, which makes small factorizations
+// much faster. All other work is done by the linked library.
 var library = private.Holding(C.cholmod_l_factorize, private.Imports{
 	"GOMP_parallel": C.gocholmod_parallel,
 	"dgemm_":        C.gocholmod_dgemm,

@@ -2,6 +2,7 @@ package host
 
 import (
 	"debug/elf"
+	"fmt"
 	"math"
 	"os"
 	"path/filepath"
@@ -223,30 +224,35 @@ func TestConcurrentCallsAreRight(t *testing.T) {
 }
 
 // A thread takes the name of the one that starts it. The Go runtime starts none
-// from a locked thread, so others of the worker's name are a team of OpenMP's.
+// from a locked thread, so others of a worker's name are a team of OpenMP's. Each
+// worker's thread ends with it, so the later ones get threads that have no team yet.
 func TestWorkersStartNoThreads(t *testing.T) {
+	runtime.LockOSThread() // keeps the workers off the thread that makes the request
+	defer runtime.UnlockOSThread()
 	defer native.UseThreads(1)()
-	const name = "worker"
-	var worker sync.WaitGroup
-	worker.Go(func() {
-		runtime.LockOSThread()
-		if err := os.WriteFile("/proc/thread-self/comm", []byte(name), 0); err != nil {
-			t.Error(err)
-		}
-		work(t)
-		names, _ := filepath.Glob("/proc/self/task/*/comm")
-		names = slices.DeleteFunc(names, func(path string) bool {
-			got, _ := os.ReadFile(path) // the thread may have ended
-			return strings.TrimSpace(string(got)) != name
+	var workers sync.WaitGroup
+	for worker := range 10 {
+		workers.Go(func() {
+			runtime.LockOSThread()
+			name := fmt.Sprint("worker ", worker)
+			if err := os.WriteFile("/proc/thread-self/comm", []byte(name), 0); err != nil {
+				t.Error(err)
+			}
+			work(t)
+			names, _ := filepath.Glob("/proc/self/task/*/comm")
+			names = slices.DeleteFunc(names, func(path string) bool {
+				got, _ := os.ReadFile(path) // the thread may have ended
+				return strings.TrimSpace(string(got)) != name
+			})
+			if len(names) != 1 {
+				t.Errorf("%s became %d threads", name, len(names))
+			}
 		})
-		if len(names) != 1 {
-			t.Errorf("the worker became %d threads", len(names))
-		}
-	})
-	worker.Wait()
+	}
+	workers.Wait()
 }
 
-// TestIntendedBuild lets scripts/check-builds be sure of what it tests.
+// TestIntendedBuild lets scripts/check-openblas be sure of what it tests.
 func TestIntendedBuild(t *testing.T) {
 	name := os.Getenv("MSGFEM_OPENBLAS")
 	if name == "" {
