@@ -223,6 +223,9 @@ func TestConcurrentCallsAreRight(t *testing.T) {
 	}
 }
 
+// workersNamed keeps names apart: the main thread never ends, and keeps its own.
+var workersNamed atomic.Int32
+
 // A thread takes the name of the one that starts it. The Go runtime starts none
 // from a locked thread, so others of a worker's name are a team of OpenMP's. Each
 // worker's thread ends with it, so the later ones get threads that have no team yet.
@@ -231,10 +234,10 @@ func TestWorkersStartNoThreads(t *testing.T) {
 	defer runtime.UnlockOSThread()
 	defer native.UseThreads(1)()
 	var workers sync.WaitGroup
-	for worker := range 10 {
+	for range 10 {
 		workers.Go(func() {
 			runtime.LockOSThread()
-			name := fmt.Sprint("worker ", worker)
+			name := fmt.Sprint("worker ", workersNamed.Add(1))
 			if err := os.WriteFile("/proc/thread-self/comm", []byte(name), 0); err != nil {
 				t.Error(err)
 			}
