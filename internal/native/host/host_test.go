@@ -39,10 +39,10 @@ func factorize(t *testing.T, n int, ordering cholmod.Ordering) {
 		a.ColPtr = append(a.ColPtr, int64(len(a.Values)))
 	}
 	f, err := cholmod.Analyze(a, cholmod.Options{Ordering: ordering, Supernodal: true})
-	defer f.Close()
 	const columns = 8
 	x := slices.Repeat([]float64{2 * float64(n)}, columns*n)
 	if err == nil {
+		defer f.Close()
 		err = f.Factorize(a)
 	}
 	if err == nil {
