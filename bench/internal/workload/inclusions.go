@@ -18,6 +18,11 @@ import (
 //go:embed inclusions.geo
 var inclusionsGeometry string
 
+// Tetrahedra is [Inclusions] with a million tetrahedra at full size.
+func Tetrahedra(size int) (Workload, error) {
+	return Inclusions(context.Background(), int(math.Ceil(1e6*math.Pow(float64(size)/FullSize, 3))))
+}
+
 // Inclusions is flow through a cube of about so many tetrahedra that holds
 // stiff spheres. Gmsh makes the mesh once, in the user's cache folder.
 func Inclusions(ctx context.Context, tetrahedra int) (Workload, error) {

@@ -141,6 +141,9 @@ func SPE10(size int) (Workload, error) {
 	return flowThrough("SPE10", v, size, []float64{20, 10, 2}, "ymin", "ymax")
 }
 
+// SPE10Volumes is [SPE10] with finite volumes.
+func SPE10Volumes(size int) (Workload, error) { return withVolumes(SPE10(size)) }
+
 // CT is the pore space of PuMA's micro-CT image of FiberForm, with finite
 // volumes and flow from xmin to xmax.
 func CT(size int) (Workload, error) {
@@ -148,8 +151,21 @@ func CT(size int) (Workload, error) {
 	if err != nil {
 		return Workload{}, err
 	}
-	w, err := flowThrough("FiberForm CT, fv", v, size, nil, "xmin", "xmax")
-	w.Problem.Scheme = solver.FiniteVolumes
+	return withVolumes(flowThrough("FiberForm CT", v, size, nil, "xmin", "xmax"))
+}
+
+// Electrode is the pore space of TauFactor's battery electrode, 256³ voxels,
+// with finite volumes and flow from zmin to zmax.
+func Electrode(size int) (Workload, error) {
+	v, err := readData("images/electrode.tiff", "-phase", "0=1")
+	if err != nil {
+		return Workload{}, err
+	}
+	return withVolumes(flowThrough("electrode", v, size, nil, "zmin", "zmax"))
+}
+
+func withVolumes(w Workload, err error) (Workload, error) {
+	w.Name, w.Problem.Scheme = w.Name+", fv", solver.FiniteVolumes
 	return w, err
 }
 
