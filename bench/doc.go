@@ -10,7 +10,7 @@
 //
 // The command in the folder measure prints tables instead:
 //
-//	make bench-peers             # against BoomerAMG and CHOLMOD
+//	make bench-peers             # against BoomerAMG, PFMG and CHOLMOD
 //	make bench-scaling           # from 48³ to 256³ cells
 //	make bench-ranks             # threads, MPI ranks and a memory budget
 package bench

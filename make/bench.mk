@@ -15,8 +15,8 @@ bench: deps ## Run the go test benchmarks (BENCH=regexp, SIZES=32,48, COUNT=1, S
 bench-compare: deps ## Hold the short benchmarks against BASE=commit (BENCH=regexp, SIZES=32,48, COUNT=6)
 	@$(BENCH_SIZES) GO='$(GO)' bench/compare '$(BASE)' $(or $(COUNT),6) -test.short -test.bench '$(BENCH)' -test.benchtime $(BENCHTIME)
 
-bench-peers: deps ## Compare with BoomerAMG and CHOLMOD, and check the speed targets (ONLY=spe10,first, SIZE=96, SAMPLE=3)
-	@scripts/install-packages libhypre-dev $(MPI_PACKAGES)
+bench-peers: deps ## Compare with BoomerAMG, PFMG and CHOLMOD, and check the speed targets (ONLY=spe10,first, SIZE=96, SAMPLE=3)
+	@scripts/install-packages libhypre-dev gmsh $(MPI_PACKAGES)
 	@$(MEASURE) peers -only '$(ONLY)' $(if $(SIZE),-size $(SIZE)) $(if $(SAMPLE),-sample $(SAMPLE))
 
 bench-scaling: build ## Solve fibres from 48³ to 256³ within 16 GiB (SIZES=48,96)

@@ -6,10 +6,10 @@
 //	measure scaling [-msgfem PATH] [-sizes N,N,…]
 //	measure ranks [-msgfem PATH] [-size N]
 //
-// Peers holds msgfem against conjugate gradients with BoomerAMG, against
-// CHOLMOD on the whole system, and against its own speed targets. Scaling
-// solves ever larger fibre composites within 16 GiB. Ranks compares threads
-// with MPI ranks and with a memory budget, on SPE10.
+// Peers holds msgfem against conjugate gradients with BoomerAMG or PFMG,
+// against CHOLMOD on the whole system, and against its own speed targets.
+// Scaling solves ever larger fibre composites within 16 GiB. Ranks compares
+// threads with MPI ranks and with a memory budget, on SPE10.
 //
 // Rows appear as they finish. A missed target is a result; the exit status is
 // 1 only if something could not be measured.

@@ -36,7 +36,7 @@ func runPeers(ctx context.Context, scratch string, args []string) error {
 	flags := flag.NewFlagSet("peers", flag.ContinueOnError)
 	only := flags.String("only", "", "a list out of the "+knownNames())
 	flags.IntVar(&c.size, "size", workload.FullSize, "edge of the cubes; the other problems shrink with it")
-	flags.IntVar(&c.sample, "sample", 3, "further sources that are verified and given to BoomerAMG")
+	flags.IntVar(&c.sample, "sample", 3, "further sources that are verified and given to multigrid")
 	if err := flags.Parse(args); err != nil {
 		return err
 	}
@@ -52,7 +52,7 @@ func runPeers(ctx context.Context, scratch string, args []string) error {
 	}
 
 	start := time.Now()
-	c.begin(fmt.Sprintf("%s. Load average at the start: %s.\nBoomerAMG runs on %d ranks and stops at the first step whose true energy error is %g, or msgfem's if that is larger.",
+	c.begin(fmt.Sprintf("%s. Load average at the start: %s.\nThe multigrid peer is the quickest setting of hypre's BoomerAMG or PFMG, with conjugate gradients.\nIt runs on %d ranks and stops at the first step whose true energy error is %g, or msgfem's if that is larger.",
 		machine.Describe(), loadAverage(), native.Cores(), tolerance))
 	var failures error
 	for _, p := range selected {
@@ -133,7 +133,7 @@ func (c *comparison) runOurs(p problem, w workload.Workload) (ours runs, err err
 	return ours, errors.Join(err, s.Close())
 }
 
-// race verifies msgfem's answers, and gives BoomerAMG the same loads.
+// race verifies msgfem's answers, and gives multigrid the same loads.
 func (c *comparison) race(p problem, r referee, ours *runs) error {
 	first := &ours.first
 	goals, trueError, err := r.judge(tolerance, first.answer())
@@ -156,7 +156,7 @@ func (c *comparison) race(p problem, r referee, ours *runs) error {
 		accuracy float64
 	}{
 		{workSources, ours.sources, "further sources", tolerance},
-		{workOnePass, ours.onePass, "point sources in one pass (msgfem uses `block` and computes probes with no field; BoomerAMG forms the field)", onePassAccuracy},
+		{workOnePass, ours.onePass, "point sources in one pass (msgfem uses `block` and computes probes with no field; multigrid forms the field)", onePassAccuracy},
 	} {
 		if !p.wants(further.work) {
 			continue

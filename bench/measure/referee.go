@@ -12,7 +12,7 @@ import (
 // tolerance is msgfem's default, and the error at which solvers are compared.
 const tolerance = 1e-6
 
-// referee is BoomerAMG on a problem's assembled matrix. It supplies the
+// referee is multigrid on a problem's assembled matrix. It supplies the
 // reference solutions as well as the times to beat.
 type referee struct {
 	*peer.Multigrid
@@ -25,7 +25,11 @@ func (c *comparison) withReferee(problem solver.Problem, use func(referee) error
 	if err != nil {
 		return err
 	}
-	multigrid, err := peer.Start(c.ctx, c.driver, native.Cores(), system.Matrix())
+	lattice, err := peer.LatticeOf(problem, system)
+	if err != nil {
+		return err
+	}
+	multigrid, err := peer.Start(c.ctx, c.driver, native.Cores(), system.Matrix(), lattice)
 	if err != nil {
 		return err
 	}
@@ -34,7 +38,7 @@ func (c *comparison) withReferee(problem solver.Problem, use func(referee) error
 }
 
 // judge measures the true errors of answers that aim at the given accuracy.
-// It returns them as goals for BoomerAMG, with the largest error.
+// It returns them as goals for multigrid, with the largest error.
 func (r referee) judge(accuracy float64, answers ...answer) (goals []peer.Goal, worst float64, err error) {
 	for _, a := range answers {
 		goal, err := r.judgeOne(a, accuracy)
@@ -58,6 +62,9 @@ func (r referee) judgeOne(a answer, accuracy float64) (peer.Goal, error) {
 	norm, err := r.system.EnergyNorm(a.load, x)
 	if err != nil {
 		return peer.Goal{}, err
+	}
+	if norm == 0 {
+		return peer.Goal{}, errors.New("nothing flows, so there is no error to measure")
 	}
 	goal, err := r.Check(b, x, norm, accuracy)
 	if err == nil && !(goal.Doubt < goal.Target/2) {

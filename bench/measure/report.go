@@ -44,7 +44,7 @@ func (r *report) add(row result) {
 
 func (r *report) addFirst(f firstSolve, t peer.Timing, goal target) {
 	r.add(result{
-		work: "First solve", problem: f.Name, against: "BoomerAMG",
+		work: "First solve", problem: f.Name, against: t.Setting.String(),
 		ours: f.seconds(), theirs: t.Setup + t.Solve, format: duration, trueError: f.trueError, target: goal,
 	})
 	r.addMultigrid(f.Name, "loads like the first, one at a time", f.setup, f.solve, t)
@@ -53,14 +53,14 @@ func (r *report) addFirst(f firstSolve, t peer.Timing, goal target) {
 // addBatch completes a row with the time of each solve in a batch.
 func (r *report) addBatch(row result, words string, b batch, t peer.Timing) {
 	row.work = fmt.Sprintf("Each of %d %s", b.count, words)
-	row.against = fmt.Sprintf("BoomerAMG, mean of the first %d", len(b.sample))
+	row.against = fmt.Sprintf("%v; mean of the first %d", t.Setting, len(b.sample))
 	row.ours, row.theirs, row.format = b.each, t.Solve, duration
 	r.add(row)
 	r.addMultigrid(row.problem, words, b.setup, b.each, t)
 }
 
 func (r *report) addMultigrid(problem, loads string, setup, each float64, t peer.Timing) {
-	r.peers.add(problem, loads, "BoomerAMG, "+t.Setting.String(),
+	r.peers.add(problem, loads, t.Setting.String(),
 		duration(t.Setup), duration(t.Solve), fmt.Sprintf("%.3g", t.Steps), scientific(t.Error))
 	r.payback.add(problem, loads, duration(setup)+" + n × "+duration(each), duration(t.Setup)+" + n × "+duration(t.Solve),
 		breakEven(setup-t.Setup, t.Solve-each))
@@ -88,5 +88,5 @@ func (r *report) end() {
 	r.phases.print("Where msgfem's time goes", "Problem", "Unknowns", "Subdomains", "Spaces computed", "Coarse dimension",
 		"Iterations", "Time", "Discretise", "Local", "Coarse", "Solve", "Estimated error", "True error", "Peak memory")
 	r.peers.print("The peers at their best", "Problem", "Loads", "Peer", "Set-up", "Solve", "Steps", "True error")
-	r.payback.print("When msgfem beats multigrid", "Problem", "Loads", "msgfem, n solves", "BoomerAMG, n solves", "msgfem wins from n =")
+	r.payback.print("When msgfem beats multigrid", "Problem", "Loads", "msgfem, n solves", "Multigrid, n solves", "msgfem wins from n =")
 }

@@ -12,7 +12,7 @@ import (
 type work string
 
 const (
-	workFirst    work = "first"    // the first solve, against BoomerAMG
+	workFirst    work = "first"    // the first solve, against multigrid
 	workDirect   work = "direct"   // the first solve, against CHOLMOD
 	workSources  work = "sources"  // further sources, to the tolerance
 	workOnePass  work = "onepass"  // point sources in one pass
@@ -35,9 +35,10 @@ type problem struct {
 var directMemory = atMost(0.5)
 
 var problems = []problem{
-	{"spe10", workload.SPE10, map[work]target{workFirst: atMost(4), workSources: timesAsFast(6)}},
+	{"spe10", workload.SPE10, map[work]target{workFirst: atMost(1), workSources: timesAsFast(6)}},
+	{"spe10fv", workload.SPE10Volumes, map[work]target{workFirst: atMost(1)}},
 	{"fibres", workload.Fibres, map[work]target{
-		workFirst:    {},
+		workFirst:    atMost(1.0 / 2),
 		workDirect:   timesAsFast(6),
 		workSources:  timesAsFast(3),
 		workOnePass:  timesAsFast(20),
@@ -45,9 +46,15 @@ var problems = []problem{
 		workPeriodic: atMost(1.0 / 3),
 		workContrast: atMost(2),
 	}},
-	{"lognormal", workload.LogNormal, map[work]target{workFirst: {}}},
-	{"paper", workload.Paper, map[work]target{workFirst: {}, workDirect: {}}},
-	{"ct", workload.CT, map[work]target{workFirst: {}}},
+	{"lognormal", workload.LogNormal, map[work]target{workFirst: atMost(1.0 / 2)}},
+	{"paper", workload.Paper, map[work]target{workFirst: atMost(1.0 / 2), workDirect: {}}},
+	{"ct", workload.CT, map[work]target{workFirst: atMost(1.0 / 3)}},
+	{"electrode", workload.Electrode, map[work]target{workFirst: atMost(1.0 / 3)}},
+	{"tetrahedra", workload.Tetrahedra, map[work]target{workFirst: atMost(1)}},
+	{"pores", workload.RandomPores, map[work]target{workFirst: {}}},
+	{"stiff", workload.StiffCells, map[work]target{workFirst: {}}},
+	{"loguniform", workload.LogUniform, map[work]target{workFirst: {}}},
+	{"specks", workload.Specks, map[work]target{workFirst: {}}},
 }
 
 func findProblem(name string) (problem, bool) {

@@ -2,27 +2,8 @@ package peer
 
 import (
 	"errors"
-	"fmt"
 	"math"
 )
-
-// Setting is what is varied in BoomerAMG. All settings have HMIS coarsening,
-// extended+i interpolation of at most 4 entries a row, and hypre's default
-// smoother.
-type Setting struct {
-	Threshold        float64
-	AggressiveLevels int
-}
-
-// The usual winners come first, so that the others can be abandoned early.
-var settings = []Setting{{0.75, 0}, {0.5, 1}, {0.5, 0}, {0.25, 0}}
-
-func (s Setting) String() string {
-	if s.AggressiveLevels > 0 {
-		return fmt.Sprintf("threshold %g, %d aggressive level", s.Threshold, s.AggressiveLevels)
-	}
-	return fmt.Sprintf("threshold %g", s.Threshold)
-}
 
 // Contest is a set of solves for which to find the fastest setting.
 type Contest struct {
@@ -49,17 +30,20 @@ type attempt struct {
 }
 
 // Fastest finds for each contest the setting that reaches the goals soonest,
-// and then times exactly the steps that it needs. BoomerAMG thus pays for no
+// and then times exactly the steps that it needs. Multigrid thus pays for no
 // stopping rule, and overshoots by less than a step.
 func (m *Multigrid) Fastest(contests ...Contest) ([]Timing, error) {
 	best := make([]attempt, len(contests))
 	for i := range best {
 		best[i].seconds = math.Inf(1)
 	}
-	for _, setting := range settings {
+	for _, setting := range m.settings {
 		setup, err := m.setUp(setting)
 		if err != nil {
 			return nil, err
+		}
+		if math.IsInf(setup, 1) {
+			continue
 		}
 		for i, contest := range contests {
 			tried, err := m.search(contest, setup, best[i].seconds)
@@ -72,10 +56,11 @@ func (m *Multigrid) Fastest(contests ...Contest) ([]Timing, error) {
 		}
 	}
 
+	m.current = nil // so that whichever setting wins has the better of two set-ups
 	timings := make([]Timing, len(contests))
 	for i, contest := range contests {
 		if math.IsInf(best[i].seconds, 1) {
-			return nil, errors.New("BoomerAMG reached the error with none of its settings")
+			return nil, errors.New("multigrid reached the error with none of its settings")
 		}
 		var err error
 		if timings[i], err = m.repeat(contest, best[i]); err != nil {
@@ -86,7 +71,7 @@ func (m *Multigrid) Fastest(contests ...Contest) ([]Timing, error) {
 }
 
 // search counts the steps of the hierarchy in hand, and gives up once it has
-// taken more than limit seconds.
+// taken more than limit seconds, or if it breaks down or diverges.
 func (m *Multigrid) search(contest Contest, setup, limit float64) (attempt, error) {
 	tried := attempt{setting: m.current, setup: setup}
 	if contest.WithSetup {

@@ -1,5 +1,5 @@
 // Package peer runs the solvers that msgfem is compared with: conjugate
-// gradients with hypre's BoomerAMG, and CHOLMOD on the whole system.
+// gradients with hypre's BoomerAMG or PFMG, and CHOLMOD on the whole system.
 //
 // hypre is no dependency of the module. It is called by a C program, in driver,
 // that [Compile] builds with mpicc and a [Multigrid] talks to.
@@ -8,26 +8,28 @@ package peer
 import (
 	"bufio"
 	"context"
-	_ "embed" // for the driver's source
+	"embed"
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/msgfem/msgfem/bench/internal/machine"
 	"github.com/msgfem/msgfem/cholmod"
 )
 
-//go:embed driver/boomeramg.c
-var driverSource string
+//go:embed driver
+var driverSource embed.FS
 
 const hypreHeaders = "/usr/include/hypre"
 
 // ErrNoHypre says that the tools to build and run the driver are missing.
-var ErrNoHypre = errors.New("BoomerAMG needs the Debian packages libhypre-dev, libopenmpi-dev and openmpi-bin")
+var ErrNoHypre = errors.New("the multigrid peers need the Debian packages libhypre-dev, libopenmpi-dev and openmpi-bin")
 
 // Compile builds the driver in dir and returns its path.
 func Compile(ctx context.Context, dir string) (string, error) {
@@ -37,13 +39,15 @@ func Compile(ctx context.Context, dir string) (string, error) {
 	if err := errors.Join(noCompiler, noLauncher, noHeaders); err != nil {
 		return "", fmt.Errorf("%w: %w", ErrNoHypre, err)
 	}
-	driver := filepath.Join(dir, "boomeramg")
-	cmd := exec.CommandContext(ctx, "mpicc", "-O3", "-isystem", hypreHeaders, "-o", driver, "-x", "c", "-", "-lHYPRE", "-lm")
-	cmd.Stdin = strings.NewReader(driverSource)
+	if err := os.CopyFS(dir, driverSource); err != nil {
+		return "", err
+	}
+	cmd := exec.CommandContext(ctx, "mpicc", "-O3", "-isystem", hypreHeaders, "-o", "driver", "main.c", "boomeramg.c", "pfmg.c", "-lHYPRE", "-lm")
+	cmd.Dir = filepath.Join(dir, "driver")
 	if output, err := cmd.CombinedOutput(); err != nil {
 		return "", fmt.Errorf("mpicc: %w\n%s", err, output)
 	}
-	return driver, nil
+	return filepath.Join(cmd.Dir, "driver"), nil
 }
 
 // Multigrid is a running driver that holds one matrix.
@@ -52,27 +56,36 @@ type Multigrid struct {
 	cmd      *exec.Cmd
 	commands io.WriteCloser
 	answers  *bufio.Scanner
-	current  Setting // of the hierarchy in hand, or zero
-	goals    int     // made so far, which numbers their files
+	settings []Setting // that suit the matrix
+	current  Setting   // of the hierarchy in hand, or nil
+	goals    int       // made so far, which numbers their files
 }
 
-// Start runs the driver on so many ranks and hands it the matrix a. The
-// result must be closed.
-func Start(ctx context.Context, driver string, ranks int, a *cholmod.Matrix) (*Multigrid, error) {
+// Start runs the driver on so many ranks and hands it the matrix a. PFMG
+// takes part unless the lattice is nil. The result must be closed.
+func Start(ctx context.Context, driver string, ranks int, a *cholmod.Matrix, lattice *Lattice) (*Multigrid, error) {
 	dir, err := os.MkdirTemp("", "msgfem-peer-")
 	if err != nil {
 		return nil, err
 	}
-	m := &Multigrid{dir: dir, cmd: machine.MPIRun(ctx, ranks, driver)}
-	if err := m.launch(a); err != nil {
+	m := &Multigrid{dir: dir, cmd: machine.MPIRun(ctx, ranks, driver), settings: algebraicSettings}
+	if lattice != nil {
+		m.settings = slices.Concat(algebraicSettings, structuredSettings)
+	}
+	if err := m.launch(a, lattice); err != nil {
 		return nil, errors.Join(err, os.RemoveAll(dir))
 	}
 	return m, nil
 }
 
-func (m *Multigrid) launch(a *cholmod.Matrix) (err error) {
+func (m *Multigrid) launch(a *cholmod.Matrix, lattice *Lattice) (err error) {
 	if err := writeMatrix(filepath.Join(m.dir, "matrix"), a); err != nil {
 		return err
+	}
+	if lattice != nil {
+		if err := writeLattice(filepath.Join(m.dir, "lattice"), lattice); err != nil {
+			return err
+		}
 	}
 	m.cmd.Dir, m.cmd.Stderr = m.dir, os.Stderr
 	if m.commands, err = m.cmd.StdinPipe(); err != nil {
@@ -94,7 +107,7 @@ func (m *Multigrid) Close() error {
 // ask sends one command, of those that the driver's source lists.
 func (m *Multigrid) ask(words ...any) (answer [3]float64, err error) {
 	if _, err := fmt.Fprintln(m.commands, words...); err != nil {
-		return answer, fmt.Errorf("BoomerAMG: %w", err)
+		return answer, fmt.Errorf("hypre's driver: %w", err)
 	}
 	for m.answers.Scan() {
 		if numbers, ok := strings.CutPrefix(m.answers.Text(), "= "); ok {
@@ -102,12 +115,13 @@ func (m *Multigrid) ask(words ...any) (answer [3]float64, err error) {
 			return answer, err
 		}
 	}
-	return answer, errors.Join(fmt.Errorf("BoomerAMG ended during %q", words[0]), m.answers.Err())
+	return answer, errors.Join(fmt.Errorf("hypre's driver ended during %q", words[0]), m.answers.Err())
 }
 
-// setUp builds a hierarchy and returns the seconds that it took.
+// setUp builds a hierarchy and returns the seconds that it took, which are
+// infinite if hypre could not build it.
 func (m *Multigrid) setUp(s Setting) (float64, error) {
-	answer, err := m.ask("setup", s.Threshold, s.AggressiveLevels)
+	answer, err := m.ask("setup", s.words())
 	m.current = s
 	return answer[0], err
 }
@@ -117,7 +131,8 @@ func (m *Multigrid) setUp(s Setting) (float64, error) {
 type Goal struct {
 	// Error is the true error of the solution that was checked.
 	Error float64
-	// Doubt estimates the reference's own error from its residual.
+	// Doubt estimates the reference's own error, with the part that comes from
+	// round-off in the matrix.
 	Doubt float64
 	// Target is the error that [Multigrid.Fastest] iterates to. Check sets it
 	// to the larger of the tolerance and Error.
@@ -131,9 +146,14 @@ type Goal struct {
 // It iterates from x to a reference a thousand times as accurate as the
 // tolerance. norm is the solution's energy norm.
 func (m *Multigrid) Check(b, x []float64, norm, tolerance float64) (Goal, error) {
-	if m.current == (Setting{}) {
-		if _, err := m.setUp(settings[0]); err != nil {
+	if m.current != referenceSetting {
+		seconds, err := m.setUp(referenceSetting)
+		if err != nil {
 			return Goal{}, err
+		}
+		if math.IsInf(seconds, 1) {
+			m.current = nil
+			return Goal{}, fmt.Errorf("%v: the set-up failed", referenceSetting)
 		}
 	}
 	m.goals++
@@ -143,7 +163,7 @@ func (m *Multigrid) Check(b, x []float64, norm, tolerance float64) (Goal, error)
 		return Goal{}, err
 	}
 	answer, err := m.ask("refine", goal.rhs, goal.reference, 1e-3*tolerance*norm)
-	goal.Error, goal.Doubt = answer[0]/norm, answer[1]/norm
+	goal.Error, goal.Doubt = answer[0]/norm, max(answer[1], answer[2])/norm
 	goal.Target = max(tolerance, goal.Error)
 	return goal, err
 }

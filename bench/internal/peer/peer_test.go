@@ -62,12 +62,8 @@ func TestMultigridAgreesWithCHOLMOD(t *testing.T) {
 	}
 	norm := math.Sqrt(energy)
 
-	m := must(Start(t.Context(), driver, 2, a))(t)
-	defer func() {
-		if err := m.Close(); err != nil {
-			t.Error(err)
-		}
-	}()
+	m := must(Start(t.Context(), driver, 2, a, nil))(t)
+	defer closeDriver(t, m)
 	if off := must(m.Check(b, scaled, norm, tolerance))(t); math.Abs(off.Error-0.01) > 1e-8 || off.Target != off.Error {
 		t.Errorf("a solution 1 %% too large gave %+v", off)
 	}

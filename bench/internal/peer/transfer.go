@@ -43,7 +43,16 @@ func writeMatrix(path string, a *cholmod.Matrix) error {
 		columns[next[row]], values[next[row]] = int32(column), value
 		next[row]++
 	})
-	return writeArrays(path, int64(a.N), starts, columns, values)
+	return writeArrays(path, int64(a.N), starts, values, columns)
+}
+
+// writeLattice stores l in the driver's format.
+func writeLattice(path string, l *Lattice) error {
+	extents := []int32{1, 1, 1}
+	for axis, extent := range l.Extents {
+		extents[axis] = int32(extent)
+	}
+	return writeArrays(path, int32(len(l.Extents)), extents, l.Places)
 }
 
 // writeArrays stores numbers and slices of them, one after another.

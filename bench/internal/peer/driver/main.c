@@ -1,46 +1,90 @@
-// Conjugate gradients with one V-cycle of hypre's BoomerAMG a step.
+// Conjugate gradients with one V-cycle of hypre's BoomerAMG or PFMG a step.
 //
-// Usage: mpirun -n RANKS boomeramg, in a folder that holds the file "matrix".
+// Usage: mpirun -n RANKS driver, in a folder that holds the file "matrix" and,
+// for PFMG, the file "lattice".
 //
-// That file is a symmetric matrix in compressed rows, both triangles: the int64
-// n, n+1 int64 row starts, the int32 columns and the float64 values. A vector is
-// a file of n float64. All are in the machine's byte order.
+// The first is a symmetric matrix in compressed rows, both triangles: the int64
+// n, n+1 int64 row starts, the float64 values and the int32 columns. The second
+// is all int32: the dimension, three extents, and the number of each unknown's
+// point, with x running fastest. A vector is a file of n float64. All are in the
+// machine's byte order.
 //
 // Each line of standard input is a command, answered by "= " and numbers.
 // Errors are absolute, in the energy norm, against the vector in the file X.
 //
-//   setup THRESHOLD AGGRESSIVE_LEVELS   seconds
-//   refine B X ACCURACY                 the change of X; its residual's norm
-//   search B X ERROR SECONDS            steps, seconds, error
-//   run B X STEPS                       steps, seconds, error
+//   setup boomeramg|pfmg SETTING   seconds, infinite if it failed
+//   refine B X ACCURACY            the errors of X before and after; its residual's norm
+//   search B X ERROR SECONDS       steps, seconds, error
+//   run B X STEPS                  steps, seconds, error
 //
-// The iteration is written out, on hypre's kernels, because hypre's own cannot
-// stop at a true error, and applies one more cycle than it takes steps.
+// The iteration is written out, because hypre's own cannot stop at a true error,
+// and applies one more cycle than it takes steps.
 
+#include <fcntl.h>
+#include <float.h>
 #include <math.h>
-#include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
 #include <unistd.h>
 
-#include <HYPRE.h>
-#include <HYPRE_parcsr_ls.h>
-#include <_hypre_parcsr_mv.h>
+#include <HYPRE_utilities.h>
 #include <mpi.h>
+
+#include "driver.h"
 
 enum { MAX_STEPS = 5000, WINDOW = 5, LINE = 256 };
 
-static int rank;
-static int64_t first_row, rows; // of this rank
-static HYPRE_ParCSRMatrix a;
-static HYPRE_Solver amg;
-static hypre_ParVector *b, *x, *exact, *r, *z, *p, *ap;
+// Iteration is a method with the vectors of conjugate gradients.
+typedef struct {
+	const char *name;
+	Method (*assemble)(Matrix);
+	Method method; // zero until it is first set up
+	Vector b, x, exact, r, z, p, ap;
+} Iteration;
 
-static void require(int ok, const char *failure) {
+int rank, ranks;
+static Matrix matrix;
+static Iteration iterations[] = {{.name = "boomeramg", .assemble = boomeramg}, {.name = "pfmg", .assemble = pfmg}};
+static Iteration *cg; // the one that has a hierarchy, or NULL
+
+void require(int ok, const char *failure) {
 	if (!ok) {
-		fprintf(stderr, "boomeramg: rank %d: %s\n", rank, failure);
+		fprintf(stderr, "hypre's driver: rank %d: %s\n", rank, failure);
 		MPI_Abort(MPI_COMM_WORLD, 1);
 	}
+}
+
+void *allocate(int64_t count, size_t size) {
+	void *memory = calloc(count + 1, size);
+	require(memory != NULL, "out of memory");
+	return memory;
+}
+
+void *map_file(const char *name, size_t size) {
+	char failure[2 * LINE];
+	snprintf(failure, sizeof failure, "the file %s is missing or cut short", name);
+	int file = open(name, O_RDWR);
+	require(file >= 0 && lseek(file, 0, SEEK_END) >= (off_t)size, failure);
+	void *memory = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_SHARED, file, 0);
+	require(memory != MAP_FAILED && close(file) == 0, "cannot map a file");
+	return memory;
+}
+
+static Matrix map_matrix(void) {
+	int64_t n = *(int64_t *)map_file("matrix", 8), head = 8 * (n + 2);
+	int64_t entries = ((int64_t *)map_file("matrix", head))[n + 1];
+	char *file = map_file("matrix", head + 12 * entries);
+	return (Matrix){n, (int64_t *)(file + 8), (int32_t *)(file + head + 8 * entries), (double *)(file + head)};
+}
+
+static void read_vector(const char *name, Vector v) {
+	double *file = map_file(name, 8 * matrix.n);
+	const int32_t *unknown = cg->method.unknown;
+	for (int64_t i = 0; i < cg->method.length; i++)
+		v.values[i] = unknown[i] == NO_UNKNOWN ? 0 : file[unknown[i]];
+	munmap(file, 8 * matrix.n);
 }
 
 static void answer(double first, double second, double third) {
@@ -55,176 +99,156 @@ static double now(void) {
 	return MPI_Wtime();
 }
 
-static void *allocate(int64_t count, size_t size) {
-	void *memory = calloc(count + 1, size);
-	require(memory != NULL, "out of memory");
-	return memory;
+static void clear(Vector v) { memset(v.values, 0, cg->method.length * sizeof *v.values); }
+
+static void copy(Vector to, Vector from) { memcpy(to.values, from.values, cg->method.length * sizeof *to.values); }
+
+// combine sets sum to u + factor·v.
+static void combine(Vector sum, Vector u, double factor, Vector v) {
+	for (int64_t i = 0, length = cg->method.length; i < length; i++)
+		sum.values[i] = u.values[i] + factor * v.values[i];
 }
 
-static void *read_array(FILE *file, int64_t offset, int64_t count, size_t size) {
-	void *array = allocate(count, size);
-	require(fseeko(file, offset, SEEK_SET) == 0 && fread(array, size, count, file) == (size_t)count,
-	        "the matrix is cut short");
-	return array;
-}
-
-// read_matrix gives each rank an equal run of rows, and returns their total.
-static int64_t read_matrix(void) {
-	_Static_assert(sizeof(HYPRE_BigInt) == sizeof(int32_t), "hypre must have 32-bit indices");
-	int ranks;
-	MPI_Comm_size(MPI_COMM_WORLD, &ranks);
-	FILE *file = fopen("matrix", "rb");
-	int64_t n;
-	require(file != NULL && fread(&n, sizeof n, 1, file) == 1, "cannot read the matrix");
-	first_row = n * rank / ranks;
-	rows = n * (rank + 1) / ranks - first_row;
-
-	int64_t *all_starts = read_array(file, 8, n + 1, 8), *start = all_starts + first_row;
-	int64_t entries = start[rows] - start[0], columns_at = 8 * (n + 2), values_at = columns_at + 4 * all_starts[n];
-	HYPRE_BigInt *columns = read_array(file, columns_at + 4 * start[0], entries, 4);
-	double *values = read_array(file, values_at + 8 * start[0], entries, 8);
-	fclose(file);
-
-	HYPRE_BigInt low = first_row, high = first_row + rows - 1, *numbers = allocate(rows, sizeof *numbers);
-	HYPRE_Int *lengths = allocate(rows, sizeof *lengths);
-	HYPRE_Int *own = allocate(rows, sizeof *own), *foreign = allocate(rows, sizeof *foreign);
-	for (int64_t i = 0; i < rows; i++) {
-		numbers[i] = low + i;
-		lengths[i] = start[i + 1] - start[i];
-		for (int64_t k = start[i] - start[0]; k < start[i + 1] - start[0]; k++)
-			(columns[k] >= low && columns[k] <= high ? own : foreign)[i]++;
+// choose makes the named iteration the one in hand. Its vectors start clear, so that
+// no clock runs while they are first touched, and a breakdown leaves nothing in them.
+static void choose(const char *name) {
+	cg = NULL;
+	for (size_t i = 0; i < sizeof iterations / sizeof *iterations; i++)
+		if (strcmp(iterations[i].name, name) == 0)
+			cg = &iterations[i];
+	require(cg != NULL, "unknown method");
+	if (cg->method.set_up == NULL)
+		cg->method = cg->assemble(matrix);
+	Vector *vectors[] = {&cg->b, &cg->x, &cg->exact, &cg->r, &cg->z, &cg->p, &cg->ap};
+	for (size_t i = 0; i < sizeof vectors / sizeof *vectors; i++) {
+		if (vectors[i]->hypre == NULL)
+			*vectors[i] = cg->method.new_vector();
+		clear(*vectors[i]);
 	}
-
-	HYPRE_IJMatrix matrix;
-	HYPRE_IJMatrixCreate(MPI_COMM_WORLD, low, high, low, high, &matrix);
-	HYPRE_IJMatrixSetObjectType(matrix, HYPRE_PARCSR);
-	HYPRE_IJMatrixSetDiagOffdSizes(matrix, own, foreign);
-	HYPRE_IJMatrixInitialize(matrix);
-	HYPRE_IJMatrixSetValues(matrix, rows, lengths, numbers, columns, values);
-	HYPRE_IJMatrixAssemble(matrix);
-	HYPRE_IJMatrixGetObject(matrix, (void **)&a);
-	require(HYPRE_GetError() == 0, "hypre refused the matrix");
-
-	free(all_starts), free(columns), free(values), free(numbers), free(lengths), free(own), free(foreign);
-	return n;
 }
 
-static hypre_ParVector *new_vector(int64_t n) {
-	hypre_ParVector *v = hypre_ParVectorCreate(MPI_COMM_WORLD, n, hypre_ParCSRMatrixRowStarts(a));
-	hypre_ParVectorInitialize(v);
-	return v;
-}
-
-static double *entries_of(hypre_ParVector *v) { return hypre_VectorData(hypre_ParVectorLocalVector(v)); }
-
-static FILE *open_own_rows(const char *name, const char *mode) {
-	FILE *file = fopen(name, mode);
-	require(file != NULL && fseeko(file, 8 * first_row, SEEK_SET) == 0, "cannot open a vector");
-	return file;
-}
-
-static void read_vector(const char *name, hypre_ParVector *v) {
-	FILE *file = open_own_rows(name, "rb");
-	require(fread(entries_of(v), 8, rows, file) == (size_t)rows, "a vector is cut short");
-	fclose(file);
-}
-
-static void overwrite_vector(const char *name, hypre_ParVector *v) {
-	FILE *file = open_own_rows(name, "r+b");
-	require(fwrite(entries_of(v), 8, rows, file) == (size_t)rows && fclose(file) == 0, "cannot write a vector");
-}
-
-static void setup(double threshold, int aggressive_levels) {
-	if (amg != NULL)
-		HYPRE_BoomerAMGDestroy(amg);
+static void set_up(const char *name, const char *setting) {
+	if (cg != NULL)
+		cg->method.tear_down();
+	HYPRE_ClearAllErrors();
+	choose(name);
 	double start = now();
-	HYPRE_BoomerAMGCreate(&amg);
-	HYPRE_BoomerAMGSetCoarsenType(amg, 10); // HMIS
-	HYPRE_BoomerAMGSetInterpType(amg, 6);   // extended+i
-	HYPRE_BoomerAMGSetPMaxElmts(amg, 4);
-	HYPRE_BoomerAMGSetStrongThreshold(amg, threshold);
-	HYPRE_BoomerAMGSetAggNumLevels(amg, aggressive_levels);
-	HYPRE_BoomerAMGSetMaxIter(amg, 1);
-	HYPRE_BoomerAMGSetTol(amg, 0);
-	require(HYPRE_BoomerAMGSetup(amg, a, b, x) == 0, "the set-up failed");
-	answer(now() - start, 0, 0);
+	int ok = cg->method.set_up(setting, cg->z, cg->r);
+	double seconds = now() - start;
+	MPI_Allreduce(MPI_IN_PLACE, &ok, 1, MPI_INT, MPI_LAND, MPI_COMM_WORLD);
+	answer(ok ? seconds : INFINITY, 0, 0);
 }
 
 // precondition sets z to one cycle on r, and returns r·z.
 static double precondition(void) {
-	hypre_ParVectorSetConstantValues(z, 0);
-	HYPRE_BoomerAMGSolve(amg, a, r, z);
-	return hypre_ParVectorInnerProd(r, z);
+	cg->method.cycle(cg->z, cg->r);
+	return cg->method.dot(cg->r, cg->z);
 }
 
-// step advances x and r, and returns the fall in the squared energy error.
-// *previous carries r·z between steps, and is zero before the first.
+// step advances x and r, and returns the fall in the squared energy error, or NaN
+// if the cycle is not positive definite. *previous carries r·z between steps, and
+// is zero before the first.
 static double step(double *previous) {
 	double rz = precondition();
-	require(rz >= 0, "the preconditioner is not positive definite");
-	if (rz == 0)
-		return 0;
-	double beta = *previous > 0 ? rz / *previous : 0, *direction = entries_of(p), *cycle = entries_of(z);
-	for (int64_t i = 0; i < rows; i++)
-		direction[i] = cycle[i] + beta * direction[i];
+	if (!(rz > 0))
+		return rz == 0 ? 0 : NAN;
+	if (*previous > 0)
+		combine(cg->p, cg->z, rz / *previous, cg->p);
+	else
+		copy(cg->p, cg->z);
 	*previous = rz;
 
-	hypre_ParCSRMatrixMatvec(1, a, p, 0, ap);
-	double alpha = rz / hypre_ParVectorInnerProd(p, ap);
-	hypre_ParVectorAxpy(alpha, p, x);
-	hypre_ParVectorAxpy(-alpha, ap, r);
+	cg->method.multiply(cg->ap, cg->p);
+	double alpha = rz / cg->method.dot(cg->p, cg->ap);
+	combine(cg->x, cg->x, alpha, cg->p);
+	combine(cg->r, cg->r, -alpha, cg->ap);
 	return alpha * rz;
 }
 
 static void start_from_zero(void) {
-	hypre_ParVectorSetConstantValues(x, 0);
-	hypre_ParVectorCopy(b, r);
+	clear(cg->x);
+	copy(cg->r, cg->b);
 }
-
-static void set_residual(void) { hypre_ParCSRMatrixMatvecOutOfPlace(-1, a, x, 1, b, r); }
 
 // distance returns the energy norm of x − exact. It overwrites z and ap.
 static double distance(void) {
-	hypre_ParVectorCopy(x, z);
-	hypre_ParVectorAxpy(-1, exact, z);
-	hypre_ParCSRMatrixMatvec(1, a, z, 0, ap);
-	return sqrt(fabs(hypre_ParVectorInnerProd(z, ap)));
+	combine(cg->z, cg->x, -1, cg->exact);
+	cg->method.multiply(cg->ap, cg->z);
+	return sqrt(fabs(cg->method.dot(cg->z, cg->ap)));
 }
 
-// refine iterates from the vector in the file until WINDOW steps together move
-// it by less than accuracy. It vouches for the result with a fresh residual, in
-// the preconditioner's norm, which is close to the energy norm of the error.
-static void refine(const char *file, double accuracy) {
-	hypre_ParVectorCopy(exact, x);
-	set_residual();
+// converge steps from x and r until WINDOW steps together move x by less than accuracy.
+static void converge(double accuracy) {
 	double falls[WINDOW] = {0}, recent = INFINITY, rz = 0;
 	for (int steps = 0; steps < WINDOW || recent > accuracy * accuracy; steps++) {
 		require(steps < MAX_STEPS, "the reference solution does not converge");
 		falls[steps % WINDOW] = step(&rz);
+		require(falls[steps % WINDOW] >= 0, "the iteration for the reference solution broke down");
 		recent = 0;
 		for (int i = 0; i < WINDOW; i++)
 			recent += falls[i];
 	}
-	overwrite_vector(file, x);
-	set_residual();
-	double residual = sqrt(fabs(precondition()));
-	answer(distance(), residual, 0);
 }
 
-// search steps until the error or the time is reached. Its clock stands still
-// while it measures the error.
+// flow_from returns a row of the matrix times x, summed over differences of x. A row
+// whose sum is only the round-off of its diagonal, which comes first, does not leak.
+static double flow_from(int32_t row, const double *x) {
+	double flow = 0, leak = 0;
+	for (int64_t k = matrix.starts[row]; k < matrix.starts[row + 1]; k++) {
+		flow += matrix.values[k] * (x[matrix.columns[k]] - x[row]);
+		leak += matrix.values[k];
+	}
+	return fabs(leak) > 64 * DBL_EPSILON * matrix.values[matrix.starts[row]] ? flow + leak * x[row] : flow;
+}
+
+// store_with_residual writes x to a file, and sets r afresh, by differences.
+static void store_with_residual(const char *name) {
+	double *file = map_file(name, 8 * matrix.n);
+	const int32_t *unknown = cg->method.unknown;
+	for (int64_t i = 0; i < cg->method.length; i++)
+		if (unknown[i] != NO_UNKNOWN)
+			file[unknown[i]] = cg->x.values[i];
+	MPI_Barrier(MPI_COMM_WORLD);
+	for (int64_t i = 0; i < cg->method.length; i++)
+		cg->r.values[i] = unknown[i] == NO_UNKNOWN ? 0 : cg->b.values[i] - flow_from(unknown[i], file);
+	munmap(file, 8 * matrix.n);
+}
+
+// refine turns the vector in the file into the solution of the matrix as it stands,
+// which is what the peers converge to. At a high contrast that is not quite the
+// problem's, since the round-off of a large diagonal acts as a leak. So it goes on
+// to the solution without such leaks, and measures both vectors against that.
+static void refine(const char *file, double accuracy) {
+	copy(cg->x, cg->exact);
+	cg->method.multiply(cg->ap, cg->x);
+	combine(cg->r, cg->b, -1, cg->ap);
+	converge(accuracy);
+	store_with_residual(file);
+	// Unlike the steps, this does not vanish if the iteration stalls.
+	double residual = sqrt(fabs(precondition()));
+	converge(accuracy);
+	double error = distance();
+	read_vector(file, cg->exact);
+	answer(error, distance(), residual);
+}
+
+// search steps until the error or the time is reached, or the iteration breaks down
+// or diverges. Its clock stands still while it measures the error.
 static void search(double target, double limit) {
 	start_from_zero();
 	int steps = 0;
-	double seconds = 0, error = distance(), rz = 0;
-	for (; error > target && seconds < limit && steps < MAX_STEPS; steps++) {
-		double start = now();
-		step(&rz);
+	double seconds = 0, error = distance(), least = error, rz = 0;
+	// The error of conjugate gradients only falls, but for round-off.
+	for (; error > target && error <= 2 * least && seconds < limit && steps < MAX_STEPS; steps++) {
+		double start = now(), fall = step(&rz);
 		seconds += now() - start;
 		MPI_Bcast(&seconds, 1, MPI_DOUBLE, 0, MPI_COMM_WORLD); // so that all ranks stop together
+		if (!(fall > 0))
+			break;
 		error = distance();
+		least = fmin(least, error);
 	}
-	answer(steps, seconds, error);
+	answer(steps, seconds, isfinite(error) ? error : INFINITY);
 }
 
 static void run(int steps) {
@@ -249,25 +273,24 @@ static int next_command(char *line) {
 }
 
 static void read_system(const char *b_file, const char *x_file) {
-	require(amg != NULL, "no set-up has been done");
-	read_vector(b_file, b);
-	read_vector(x_file, exact);
+	require(cg != NULL, "no set-up has been done");
+	read_vector(b_file, cg->b);
+	read_vector(x_file, cg->exact);
 }
 
 int main(int argc, char **argv) {
 	MPI_Init(&argc, &argv);
 	MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+	MPI_Comm_size(MPI_COMM_WORLD, &ranks);
 	HYPRE_Init();
-	int64_t n = read_matrix();
-	b = new_vector(n), x = new_vector(n), exact = new_vector(n);
-	r = new_vector(n), z = new_vector(n), p = new_vector(n), ap = new_vector(n);
+	matrix = map_matrix();
 
-	char line[LINE], b_file[LINE], x_file[LINE];
+	char line[LINE], name[LINE], setting[LINE], b_file[LINE], x_file[LINE];
 	while (next_command(line)) {
 		double value, seconds;
 		int count;
-		if (sscanf(line, "setup %lf %d", &value, &count) == 2) {
-			setup(value, count);
+		if (sscanf(line, "setup %s %[^\n]", name, setting) == 2) {
+			set_up(name, setting);
 		} else if (sscanf(line, "refine %s %s %lf", b_file, x_file, &value) == 3) {
 			read_system(b_file, x_file);
 			refine(x_file, value);
