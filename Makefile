@@ -27,7 +27,7 @@ build: deps ## Build bin/msgfem; TAGS=mpi builds it for mpirun
 run: build ## Solve a built-in example and draw it in out/
 	@mkdir -p out
 	bin/msgfem example high-contrast > out/high-contrast.toml
-	bin/msgfem solve out/high-contrast.toml --out out/high-contrast.png
+	bin/msgfem solve out/high-contrast.toml --coarsen 0 --out out/high-contrast.png
 
 test: deps ## Run the tests; MSGFEM_DATA=DIR adds those on public data
 	$(GO) test -tags '$(TAGS)' -timeout 30m ./...

@@ -10,6 +10,7 @@ import "C"
 import (
 	"github.com/msgfem/msgfem/internal/native/openblas"
 	"github.com/msgfem/msgfem/internal/native/private"
+	"github.com/msgfem/msgfem/internal/native/simd"
 	_ "github.com/msgfem/msgfem/native" // puts gonum on the same BLAS
 )
 
@@ -26,7 +27,7 @@ var library = private.Holding(C.cholmod_l_factorize, private.Imports{
 
 // smallVectorBits limits the vectors of the kernels in small.c. With fewer than
 // 256, OpenBLAS does their work.
-var smallVectorBits = 512
+var smallVectorBits = simd.Bits()
 
 func factorize(l *C.cholmod_factor, a *Matrix) (status C.int) {
 	own := library.Shared()

@@ -19,8 +19,7 @@ func NewFineSystem(problem Problem) (*FineSystem, error) {
 	if err != nil {
 		return nil, err
 	}
-	p.Coefficient = p.Coefficient.Clone()
-	m, err := medium.New(p, native.Cores())
+	m, err := medium.New(p, false, native.Cores())
 	if err != nil {
 		return nil, err
 	}

@@ -14,6 +14,7 @@ type Method struct {
 	Tolerance    float64 // zero in one pass
 	OnePass      bool
 	Paper        bool
+	Coarsen      int
 	Subdomains   []int
 	Overlap      int
 	Oversampling int
@@ -30,7 +31,10 @@ type Method struct {
 type Info struct {
 	Method Method
 
-	Unknowns        int
+	Unknowns int
+	// Levels has the unknowns on each, from the finest. With cheap levels, all that
+	// follows about subdomains, local spaces and the bound describes the last.
+	Levels          []int
 	Subdomains      int
 	CoarseDimension int
 	// IsolatedClusters counts the clusters of cells that were dropped.
@@ -70,7 +74,7 @@ type LocalSpace struct {
 
 // SetupTimes splits the time of [Prepare], or of the last [Solver.Update].
 type SetupTimes struct {
-	Discretise, Local, Coarse, Total time.Duration
+	Discretise, Coarsen, Local, Coarse, Total time.Duration
 }
 
 // MemoryUse tells where this process's memory goes, in bytes.
@@ -83,27 +87,29 @@ type MemoryUse struct {
 	Coarse           int64
 	// Vectors is the workspace of a solve with one load.
 	Vectors int64
+	// Levels is the matrices and the aggregates of the cheap levels.
+	Levels int64
 }
 
 // Info describes the solver. After Close it is empty.
 func (s *Solver) Info() Info {
-	p := s.state.Load()
+	p := s.run.State.Load()
 	if p == nil {
 		return Info{}
 	}
 	m, spaces := p.Method, p.Settings
 	info := Info{
 		Method: Method{
-			Tolerance: m.Tolerance, OnePass: m.OnePass, Paper: m.Paper,
+			Tolerance: m.Tolerance, OnePass: m.OnePass, Paper: m.Paper, Coarsen: m.Coarsen,
 			Subdomains: slices.Clone(m.Subdomains), Overlap: m.Overlap, Oversampling: m.Oversampling,
 			Modes: spaces.Modes, Threshold: spaces.Threshold, Eigen: eigensolvers[spaces.Eigen], Steklov: spaces.SteklovCount,
 			Workers: s.run.Workers, Ranks: s.run.Group.Size, Memory: s.run.Budget.Limit,
 		},
-		Unknowns: p.Unknowns, Subdomains: len(p.Spaces), CoarseDimension: p.GFEM.Coarse.Dimension(),
+		Unknowns: p.Unknowns, Levels: slices.Clone(p.Levels), Subdomains: len(p.Spaces), CoarseDimension: p.GFEM.Coarse.Dimension(),
 		IsolatedClusters: p.System.Topology().Isolated,
 		Computed:         p.Computed, Loaded: p.Loaded, Reused: len(p.Spaces) - p.Computed - p.Loaded,
 		Kappa: p.Kappa, KappaStar: p.KappaStar,
-		ErrorBound: math.Sqrt(float64(p.Kappa*p.KappaStar)) * p.Width, BoundIsRigorous: spaces.Eigen == spectral.PoU,
+		ErrorBound: math.Sqrt(float64(p.Kappa*p.KappaStar)) * p.Width, BoundIsRigorous: spaces.Eigen == spectral.PoU && m.Coarsen == 0,
 		Times: SetupTimes(p.Times), Memory: MemoryUse(p.Memory()),
 	}
 	for _, space := range p.Spaces {
@@ -115,14 +121,14 @@ func (s *Solver) Info() Info {
 // SubdomainOfCells returns the subdomain whose core holds each cell, or -1 for a
 // void cell. After Close it returns nil.
 func (s *Solver) SubdomainOfCells() []int32 {
-	p := s.state.Load()
+	p := s.run.State.Load()
 	if p == nil {
 		return nil
 	}
 	subdomains := make([]int32, p.Domain.NumCells())
 	for cell := range subdomains {
-		if subdomains[cell] = -1; !p.Coefficient.Void(cell) {
-			subdomains[cell] = int32(p.GFEM.Spaces.Cover.CoreOf(cell))
+		if subdomains[cell] = -1; !p.Void(cell) {
+			subdomains[cell] = int32(p.SubdomainOf(cell))
 		}
 	}
 	return subdomains

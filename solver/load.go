@@ -32,8 +32,8 @@ type Load struct {
 	// CellFlux asks for [Solution.CellFlux].
 	CellFlux bool
 
-	// nodal asks for Solution.nodal.
-	nodal bool
+	// keep asks for Solution.kept.
+	keep bool
 }
 
 // PointSource injects Rate at one point; a negative rate extracts.
@@ -62,12 +62,15 @@ func (f Func) At(p mesh.Point) float64 { return f(p) }
 
 func (l Load) internal() batch.Request {
 	function := func(f Function) medium.Function {
-		if c, ok := f.(Constant); ok {
-			return medium.Constant(c)
+		switch f := f.(type) {
+		case Constant:
+			return medium.Constant(f)
+		case Func:
+			return medium.Func(f)
 		}
 		return f
 	}
-	r := batch.Request{Field: !l.SkipField, CellFlux: l.CellFlux, Nodal: l.nodal}
+	r := batch.Request{Field: !l.SkipField, CellFlux: l.CellFlux, Keep: l.keep}
 	r.Load = medium.Load{Source: function(l.Source), CellSource: l.CellSource, Gradient: l.Gradient, Probes: l.Probes, Boundary: map[string]medium.Function{}}
 	for name, f := range l.Boundary {
 		r.Boundary[name] = function(f)

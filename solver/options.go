@@ -33,6 +33,16 @@ type Options struct {
 	// override its parts.
 	Paper bool
 
+	// Coarsen is the number of cheap levels of smoothing and aggregation above
+	// MS-GFEM, or as many as the medium has. Zero is the method of the paper. If it
+	// is nil, it is chosen from the medium, Loads and Memory, and lowered if progress
+	// is poor; but it is zero if OnePass, Paper, BasisDir or any of the fields from
+	// Subdomains to Steklov is set. With cheap levels, those describe the last level,
+	// and the iteration goes on to the tolerance.
+	Coarsen *int
+	// Loads is how many loads the caller expects to solve for. The default is one.
+	Loads int
+
 	// Subdomains is the number of subdomains along each axis of a grid, or one
 	// number for the total.
 	Subdomains []int
@@ -103,7 +113,7 @@ func (o Options) check() error {
 	}{
 		{"the tolerance", o.Tolerance}, {"the threshold", o.Threshold}, {"the iteration limit", float64(o.MaxIterations)},
 		{"the overlap", float64(o.Overlap)}, {"the number of modes", float64(o.Modes)}, {"the number of Steklov functions", float64(o.Steklov)},
-		{"the number of workers", float64(o.Workers)}, {"the memory budget", float64(o.Memory)},
+		{"the number of workers", float64(o.Workers)}, {"the memory budget", float64(o.Memory)}, {"the number of loads", float64(o.Loads)},
 	} {
 		if number.value < 0 || !(number.value <= math.MaxFloat64) {
 			return fault.Inputf("%s must be positive, not %g", number.name, number.value)
@@ -111,6 +121,8 @@ func (o Options) check() error {
 	}
 	const mostLayers, mostFunctions = 1 << 16, 1 << 20
 	switch {
+	case o.Coarsen != nil && *o.Coarsen < 0:
+		return fault.Inputf("the number of cheap levels must be 0 or more, not %d", *o.Coarsen)
 	case o.Oversampling != nil && *o.Oversampling < 0:
 		return fault.Inputf("the oversampling must be 0 or more, not %d", *o.Oversampling)
 	case o.Overlap > mostLayers || o.Oversampling != nil && *o.Oversampling > mostLayers:
@@ -138,8 +150,8 @@ func (o Options) newRun(spaces *store.Store) *setup.Run {
 	run := &setup.Run{
 		Request: method.Request{
 			Tolerance: o.Tolerance, MaxIterations: o.MaxIterations, OnePass: o.OnePass, Paper: o.Paper,
-			Subdomains: o.Subdomains, Overlap: o.Overlap, Oversampling: o.Oversampling,
-			Modes: o.Modes, Threshold: o.Threshold, Steklov: o.Steklov,
+			Subdomains: slices.Clone(o.Subdomains), Overlap: o.Overlap, Oversampling: clone(o.Oversampling),
+			Modes: o.Modes, Threshold: o.Threshold, Steklov: o.Steklov, Coarsen: clone(o.Coarsen), Loads: o.Loads, KeepsSpaces: o.BasisDir != "",
 		},
 		Workers: min(cmp.Or(o.Workers, native.Cores()), native.MaxCallers),
 		Group:   ranks.NewGroup(o.Ranks, ErrInput, ErrMemory, context.Canceled, context.DeadlineExceeded),
@@ -153,4 +165,11 @@ func (o Options) newRun(spaces *store.Store) *setup.Run {
 		run.OnProgress = func(e progress.Event) { o.Progress(Progress{Phase(e.Phase), e.Done, e.Total, e.Estimate}) }
 	}
 	return run
+}
+
+func clone(n *int) *int {
+	if n == nil {
+		return nil
+	}
+	return new(*n)
 }

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"sync"
-	"sync/atomic"
 
 	"github.com/msgfem/msgfem/solver/internal/medium"
 	"github.com/msgfem/msgfem/solver/internal/setup"
@@ -16,9 +15,8 @@ import (
 // turns, since each uses all the workers; give it loads together instead.
 type Solver struct {
 	run *setup.Run
-	// busy is held by whatever works on the state or replaces it.
-	busy  sync.Mutex
-	state atomic.Pointer[setup.Prepared]
+	// busy is held by whatever works on the run's state or replaces it.
+	busy sync.Mutex
 }
 
 // Prepare does the work that depends on the medium alone. It does not keep the
@@ -39,27 +37,26 @@ func prepareIn(ctx context.Context, spaces *store.Store, problem Problem, option
 	if err := s.run.Group.Agree(cmp.Or(options.check(), err)); err != nil {
 		return nil, err
 	}
-	return s, s.prepare(ctx, p, nil)
+	return s, s.prepare(ctx, p)
 }
 
 // Update changes the coefficient. Subdomains whose patches hold the same values as
-// before keep their local spaces, and the settings stay as they were chosen. After
-// an error the Solver is as it was.
+// before keep their local spaces, and the settings stay as they were chosen. Cheap
+// levels are made anew. After an error the Solver is as it was.
 func (s *Solver) Update(ctx context.Context, coefficient Coefficient) error {
 	s.busy.Lock()
 	defer s.busy.Unlock()
-	old := s.state.Load()
+	old := s.run.State.Load()
 	if old == nil {
 		return ErrClosed
 	}
 	problem := old.Problem
 	problem.Coefficient = coefficient.internal()
 	old.MakeWay(s.run.Budget)
-	return s.prepare(ctx, problem, old)
+	return s.prepare(ctx, problem)
 }
 
-// prepare sets the state. old is that being updated, or nil.
-func (s *Solver) prepare(ctx context.Context, problem medium.Problem, old *setup.Prepared) error {
+func (s *Solver) prepare(ctx context.Context, problem medium.Problem) error {
 	m, err := s.run.Discretise(ctx, problem, false)
 	if err != nil {
 		return err
@@ -67,19 +64,13 @@ func (s *Solver) prepare(ctx context.Context, problem medium.Problem, old *setup
 	if len(m.System.Topology().Pieces) == 0 {
 		s.run.Warn("there is nothing to solve: every cell is void, or cut off from the boundary conditions")
 	}
-	p, err := s.run.Build(ctx, m, old)
-	if err == nil {
-		s.state.Store(p)
-	}
-	return err
+	return s.run.Build(ctx, m)
 }
 
 // Close frees the solver, once a solve in progress has ended. Closing again does nothing.
 func (s *Solver) Close() error {
 	s.busy.Lock()
 	defer s.busy.Unlock()
-	if p := s.state.Swap(nil); p != nil {
-		p.Direct.Close()
-	}
+	s.run.Forget()
 	return s.run.Store.Close()
 }

@@ -73,6 +73,19 @@ type Coefficient struct {
 	Components int
 	// Values holds the components of the first cell, then of the second, and so on.
 	Values []float64
+	// Labels, if not nil, has a number for each cell, and Values then holds the
+	// components of label 0, of label 1, and so on. A segmented image so takes one
+	// byte a cell.
+	Labels []uint8
+}
+
+// Cell returns the components of a cell, in c's own storage.
+func (c Coefficient) Cell(cell int) []float64 {
+	if c.Labels != nil {
+		cell = int(c.Labels[cell])
+	}
+	n := max(c.Components, 1)
+	return c.Values[cell*n : (cell+1)*n]
 }
 
 // ScalarCoefficient returns the coefficient that is a at the cells' centres.
@@ -85,7 +98,7 @@ func ScalarCoefficient(domain mesh.Domain, a func(mesh.Point) float64) Coefficie
 }
 
 func (c Coefficient) internal() discretise.Coefficient {
-	return discretise.Coefficient{Components: c.Components, Values: c.Values}
+	return discretise.Coefficient{Components: c.Components, Values: c.Values, Labels: c.Labels}
 }
 
 func (p Problem) internal() (medium.Problem, error) {

@@ -7,6 +7,7 @@ type Phase string
 
 // The phases, in order.
 const (
+	PhaseLevels    Phase = progress.Levels
 	PhaseLocal     Phase = progress.Local
 	PhaseCoarse    Phase = progress.Coarse
 	PhaseSolve     Phase = progress.Solve
@@ -16,8 +17,8 @@ const (
 // Progress tells how far a phase has come.
 type Progress struct {
 	Phase Phase
-	// Done counts subdomains out of Total or, in PhaseSolve, iterations, with
-	// Total zero.
+	// Done counts subdomains out of Total or, with Total zero, levels in PhaseLevels
+	// and iterations in PhaseSolve.
 	Done, Total int
 	// Estimate is the largest error estimate of the loads in hand, in PhaseSolve.
 	Estimate float64

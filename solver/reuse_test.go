@@ -120,9 +120,9 @@ func TestEqualPatchesAreComputedOnce(t *testing.T) {
 // changedNear returns a coefficient that is multiplied by a factor around a point.
 func changedNear(problem solver.Problem, x, y, factor float64) solver.Coefficient {
 	changed := scaled(problem.Coefficient, 1)
-	for cell := range changed.Values {
-		if p := problem.Domain.Centre(cell); max(p[0]-x, x-p[0], p[1]-y, y-p[1]) < 0.04 {
-			changed.Values[cell] *= factor
+	for i := range changed.Values {
+		if p := problem.Domain.Centre(i / max(changed.Components, 1)); max(p[0]-x, x-p[0], p[1]-y, y-p[1]) < 0.04 {
+			changed.Values[i] *= factor
 		}
 	}
 	return changed

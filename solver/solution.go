@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/msgfem/msgfem/solver/internal/batch"
+	"github.com/msgfem/msgfem/solver/internal/iterate"
 )
 
 // Solution is the answer to one [Load].
@@ -40,14 +41,14 @@ type Solution struct {
 	// Time is this load's share of the time from assembled loads to solutions.
 	Time time.Duration
 
-	// nodal is u on the nodes of the discretisation, on the first rank.
-	nodal []float64
+	// kept is this rank's part of u, for energies against other solutions.
+	kept *iterate.Solution
 }
 
 func newSolution(o *batch.Outcome) *Solution {
 	return &Solution{
 		U: o.Field, CellFlux: o.CellFlux, Probes: o.Probes, Flux: o.Flux, EnergyNorm: o.EnergyNorm,
 		Iterations: o.Iterations, Converged: o.Converged, ErrorEstimate: o.Estimate,
-		ReferenceError: o.ReferenceError, Reference: o.Reference, Time: o.Time, nodal: o.Nodal,
+		ReferenceError: o.ReferenceError, Reference: o.Reference, Time: o.Time, kept: o.Kept,
 	}
 }

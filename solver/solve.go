@@ -40,11 +40,10 @@ func (s *Solver) SolveAll(ctx context.Context, loads []Load) ([]*Solution, error
 func (s *Solver) SolveEach(ctx context.Context, n int, load func(i int) (Load, error), done func(i int, solution *Solution) error) error {
 	s.busy.Lock()
 	defer s.busy.Unlock()
-	p := s.state.Load()
-	if p == nil {
+	if s.run.State.Load() == nil {
 		return ErrClosed
 	}
-	return batch.Solve(ctx, s.run, p, batch.Loads{
+	return batch.Solve(ctx, s.run, batch.Loads{
 		Count: n,
 		Get: func(i int) (batch.Request, error) {
 			l, err := load(i)

@@ -239,7 +239,7 @@ func TestTakingEverySteklovFunctionLeavesAWidth(t *testing.T) {
 func TestThinLayersGetColumnsAndFewModes(t *testing.T) {
 	grid := must(mesh.NewGrid([]int{18, 18, 40}, []float64{100, 100, 1}))
 	problem := solver.Problem{Domain: grid, Coefficient: rough(grid, 10, 1), Boundary: alongX}
-	s := prepare(t, problem, solver.Options{Reference: true})
+	s := prepare(t, problem, solver.Options{Coarsen: new(0), Reference: true})
 	atMost(t, "the error", solveWith(t, s, unitSource).ReferenceError, 1e-6)
 	// A cut across the layers would need a mode for each of the 19×19 lines of nodes.
 	if info := s.Info(); info.Subdomains == 1 || info.CoarseDimension > 100 {

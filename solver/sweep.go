@@ -38,10 +38,9 @@ func Sweep(ctx context.Context, problem Problem, load Load, settings []Options) 
 		if err != nil {
 			return nil, err
 		}
-		p := s.state.Load()
-		p.Direct = reference
+		s.run.State.Load().Direct = reference
 		solution, err := s.Solve(ctx, load)
-		if reference = p.Direct; solution == nil {
+		if reference = s.run.State.Load().Direct; solution == nil {
 			return nil, err
 		}
 		trials[i] = Trial{s.Info(), solution}

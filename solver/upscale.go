@@ -5,11 +5,14 @@ import (
 	"context"
 	"errors"
 	"math"
+	"runtime"
 	"slices"
 	"time"
 
+	"github.com/msgfem/msgfem/solver/internal/discretise"
 	"github.com/msgfem/msgfem/solver/internal/discretise/structured"
 	"github.com/msgfem/msgfem/solver/internal/fault"
+	"github.com/msgfem/msgfem/solver/internal/iterate"
 	"github.com/msgfem/msgfem/solver/internal/medium"
 	"github.com/msgfem/msgfem/solver/internal/setup"
 	"github.com/msgfem/msgfem/solver/internal/store"
@@ -117,11 +120,14 @@ func Upscale(ctx context.Context, grid *mesh.Grid, coefficient Coefficient, opti
 
 type upscaler struct {
 	UpscaleOptions
-	run         *setup.Run
-	grid        *mesh.Grid
-	coefficient Coefficient
-	result      Upscaled
-	shortfall   error
+	run  *setup.Run
+	grid *mesh.Grid
+	// last is the latest discretisation, or at first only the coefficient.
+	last setup.Discretised
+	// labelled says that the caller gave labels, and so expects them in fields.
+	labelled  bool
+	result    Upscaled
+	shortfall error
 }
 
 // begin checks the request, fills in its defaults and refines the sample.
@@ -132,11 +138,11 @@ func (u *upscaler) begin(grid *mesh.Grid, coefficient Coefficient) error {
 	if u.Sides = cmp.Or(u.Sides, SidesSealed); !slices.Contains([]Sides{SidesSealed, SidesLinear, SidesPeriodic}, u.Sides) {
 		return fault.Inputf("there are no sides %q; there are sealed, linear and periodic", u.Sides)
 	}
-	sample, err := medium.New(medium.Problem{Domain: grid, Coefficient: coefficient.internal()}, u.run.Workers)
+	sample, _, err := medium.Problem{Domain: grid, Coefficient: coefficient.internal()}.Check(true)
 	if err != nil {
 		return err
 	}
-	u.result.Porosity, u.result.Phase = sample.Grid.Porosity(), sample.Coefficient.OnlyValue()
+	u.result.Porosity, u.result.Phase = structured.Porosity(grid, sample.Coefficient, u.run.Workers), sample.Coefficient.OnlyValue()
 	if u.Axes = slices.Compact(slices.Sorted(slices.Values(u.Axes))); len(u.Axes) == 0 {
 		u.Axes = []int{0, 1, 2}[:grid.Dim()]
 	}
@@ -150,8 +156,9 @@ func (u *upscaler) begin(grid *mesh.Grid, coefficient Coefficient) error {
 		u.Schemes = u.Schemes[:1]
 		u.run.Warn("the scheme fv (two-point finite volumes) cannot take a full tensor, so there is only the upper bound, fem")
 	}
-	grid, refined, err := medium.Refine(grid, sample.Coefficient, cmp.Or(u.Refine, 1), u.run.Budget)
-	u.grid, u.coefficient = grid, Coefficient{Components: refined.Components, Values: refined.Values}
+	u.labelled = coefficient.Labels != nil
+	u.last.Medium = new(medium.Medium)
+	u.grid, u.last.Coefficient, err = medium.Refine(grid, sample.Coefficient, cmp.Or(u.Refine, 1), u.run.Budget)
 	return err
 }
 
@@ -163,7 +170,7 @@ func (u *upscaler) upscale(ctx context.Context, scheme Scheme) (err error) {
 		groups = slices.Collect(slices.Chunk(u.Axes, 1))
 	}
 	for _, axes := range groups {
-		if err := u.solveAxes(ctx, &Solver{run: u.run}, &effective, axes); err != nil {
+		if err := u.upscaleAxes(ctx, &effective, axes); err != nil {
 			return err
 		}
 	}
@@ -195,58 +202,32 @@ func (u *upscaler) experiment(axis int) (map[string]Condition, Load) {
 	return map[string]Condition{names[2*axis]: Dirichlet, names[2*axis+1]: Dirichlet}, load
 }
 
-// solveAxes does the axes that have the same kinds of boundary condition.
-func (u *upscaler) solveAxes(ctx context.Context, s *Solver, effective *Effective, axes []int) error {
+// upscaleAxes does the axes that have the same kinds of boundary condition.
+func (u *upscaler) upscaleAxes(ctx context.Context, effective *Effective, axes []int) error {
 	boundary, _ := u.experiment(axes[0])
-	problem, err := Problem{u.grid, u.coefficient, effective.Scheme, boundary}.internal()
+	problem, err := Problem{Domain: u.grid, Scheme: effective.Scheme, Boundary: boundary}.internal()
 	if err != nil {
 		return err
 	}
-	m, err := u.run.Discretise(ctx, problem, true)
-	if err != nil {
+	if problem.Coefficient = u.takeCoefficient(); u.run.Group.Err() != nil {
+		return u.run.Group.Err()
+	}
+	if u.last, err = u.run.Discretise(ctx, problem, true); err != nil {
 		return err
 	}
+	topology := u.last.System.Topology()
 	passes := func(axis int) bool {
-		return u.Sides == SidesLinear && len(m.System.Topology().Pieces) > 0 || m.Grid.Connects(axis)
+		return u.Sides == SidesLinear && len(topology.Pieces) > 0 || u.last.Grid.Connects(axis)
 	}
-	wantTensor := u.Sides != SidesSealed && len(axes) == u.grid.Dim()
 	first := len(effective.Axes)
 	for _, axis := range axes {
-		effective.Axes = append(effective.Axes, EffectiveAxis{Axis: axis, Converged: true, Info: Info{IsolatedClusters: m.System.Topology().Isolated}})
+		effective.Axes = append(effective.Axes, EffectiveAxis{Axis: axis, Converged: true, Info: Info{IsolatedClusters: topology.Isolated}})
 	}
-	results := effective.Axes[first:]
+	results, wantTensor := effective.Axes[first:], u.Sides != SidesSealed && len(axes) == u.grid.Dim()
 	var energies [3][3]float64
 	if slices.ContainsFunc(axes, passes) || u.Field != nil {
-		p, err := u.run.Build(ctx, m, nil)
-		if err != nil {
+		if energies, err = u.solve(ctx, effective.Scheme, results, wantTensor); err != nil {
 			return err
-		}
-		s.state.Store(p)
-		defer func() { p.Direct.Close() }()
-		u.result.Setup += p.Times.Total
-		var views []*structured.System
-		var fields [][]float64
-		err = s.SolveEach(ctx, len(axes), func(i int) (Load, error) {
-			_, load := u.experiment(axes[i])
-			load.nodal = wantTensor
-			views = append(views, m.Grid.WithGradient(load.Gradient))
-			return load, nil
-		}, func(i int, solution *Solution) error {
-			energies[i][i], fields = solution.EnergyNorm*solution.EnergyNorm, append(fields, solution.nodal)
-			return u.record(s, effective.Scheme, &results[i], solution)
-		})
-		if errors.Is(err, ErrNotConverged) {
-			u.shortfall = err
-		} else if err != nil {
-			return err
-		}
-		if wantTensor {
-			if energies = [3][3]float64{}; u.run.Group.Rank == 0 {
-				energies = structured.Energies(views, fields, u.run.Workers)
-			}
-			for i := range energies {
-				u.run.Group.Sum(energies[i][:])
-			}
 		}
 	}
 	tensor := u.tensor(axes, energies, passes)
@@ -259,6 +240,51 @@ func (u *upscaler) solveAxes(ctx context.Context, s *Solver, effective *Effectiv
 	return u.run.Group.Err()
 }
 
+// takeCoefficient returns the whole of it, for the next discretisation. Between those,
+// only the last one holds it, and on ranks only in part.
+func (u *upscaler) takeCoefficient() discretise.Coefficient {
+	// The collector would let the last solve's vectors stand beside the next one's.
+	const large = 1 << 18
+	if u.grid.NumCells() > large {
+		runtime.GC()
+	}
+	u.last.GatherCoefficient(u.run.Group, true)
+	c := u.last.Coefficient
+	u.last.Medium = nil
+	return c
+}
+
+// solve returns the energies of the experiments on the last discretisation: those of each
+// pair, or else only of each by itself.
+func (u *upscaler) solve(ctx context.Context, scheme Scheme, results []EffectiveAxis, pairs bool) (energies [3][3]float64, err error) {
+	if err := u.run.Build(ctx, u.last); err != nil {
+		return energies, err
+	}
+	defer u.run.Forget()
+	s := &Solver{run: u.run}
+	var kept []*iterate.Solution
+	err = s.SolveEach(ctx, len(results), func(i int) (Load, error) {
+		_, load := u.experiment(results[i].Axis)
+		load.keep = pairs
+		return load, nil
+	}, func(i int, solution *Solution) error {
+		energies[i][i], kept = solution.EnergyNorm*solution.EnergyNorm, append(kept, solution.kept)
+		return u.record(s, scheme, &results[i], solution)
+	})
+	if errors.Is(err, ErrNotConverged) {
+		u.shortfall = err
+	} else if err != nil {
+		return energies, err
+	}
+	p := u.run.State.Load()
+	if u.result.Setup += p.Times.Total; pairs {
+		for i, row := range p.Iteration.Energies(kept) {
+			copy(energies[i][:], row)
+		}
+	}
+	return energies, nil
+}
+
 func (u *upscaler) record(s *Solver, scheme Scheme, result *EffectiveAxis, solution *Solution) error {
 	result.Iterations, result.ErrorEstimate, result.ReferenceError = solution.Iterations, solution.ErrorEstimate, solution.ReferenceError
 	result.Converged, result.Info = solution.Converged, s.Info()
@@ -266,7 +292,11 @@ func (u *upscaler) record(s *Solver, scheme Scheme, result *EffectiveAxis, solut
 	if u.Field == nil || u.run.Group.Rank != 0 {
 		return nil
 	}
-	return u.Field(UpscaleField{scheme, result.Axis, u.grid, u.coefficient, solution, s.SubdomainOfCells()})
+	c := Coefficient{Components: u.last.Coefficient.Components, Values: u.last.Coefficient.Values, Labels: u.last.Coefficient.Labels}
+	if !u.labelled {
+		c.Values, c.Labels = u.last.Coefficient.Plain(), nil
+	}
+	return u.Field(UpscaleField{scheme, result.Axis, u.grid, c, solution, s.SubdomainOfCells()})
 }
 
 // tensor scales the energies of the experiments to unit gradients and volume. An

@@ -1,6 +1,8 @@
 package main
 
 import (
+	"cmp"
+	"runtime"
 	"runtime/debug"
 	"slices"
 	"time"
@@ -9,6 +11,7 @@ import (
 	"github.com/msgfem/msgfem/cmd/internal/problem"
 	"github.com/msgfem/msgfem/cmd/internal/report"
 	"github.com/msgfem/msgfem/internal/native/mpi"
+	"github.com/msgfem/msgfem/internal/native/simd"
 	"github.com/msgfem/msgfem/native"
 )
 
@@ -30,7 +33,7 @@ func (j *job) alone() bool { return j.world.Size() == 1 || j.left }
 // for what they did not, and joins it to the console and the other ranks.
 func (j *job) method(choices problem.Choices) (problem.Method, error) {
 	m, err := choices.Method()
-	if err != nil {
+	if err = cmp.Or(err, simd.Check()); err != nil {
 		return m, badInput(err)
 	}
 	sharers := 1
@@ -42,6 +45,11 @@ func (j *job) method(choices problem.Choices) (problem.Method, error) {
 	}
 	if m.Memory == 0 {
 		m.Memory = min(native.Memory()/int64(sharers), volume.ProcessMemory())
+	}
+	// While every processor is in a call to C, the Go runtime wakes every 20 µs to take
+	// one away and hand it to another thread. One idle processor stops that.
+	if runtime.GOMAXPROCS(0) == m.Workers {
+		runtime.GOMAXPROCS(m.Workers + 1)
 	}
 	volume.SetMemoryLimit(m.Memory)
 	if m.Memory > 0 {

@@ -92,6 +92,7 @@ func (j *job) readSolveTask(c *cli.Context) (t solveTask, err error) {
 
 // solveCases sets up once, then solves, reports and writes each case in turn.
 func (j *job) solveCases(ctx context.Context, t solveTask, r *report.Solve) (err error) {
+	t.method.Loads = len(t.Cases)
 	s, err := solver.Prepare(ctx, t.Problem, t.method.Options)
 	if err != nil {
 		return err
@@ -99,10 +100,11 @@ func (j *job) solveCases(ctx context.Context, t solveTask, r *report.Solve) (err
 	defer func() { err = errors.Join(err, s.Close()) }()
 
 	writes, needsFlux := len(t.method.Out) > 0, slices.ContainsFunc(t.method.Out, output.NeedsFlux)
-	fields := output.Fields{Domain: t.Problem.Domain, Coefficient: t.Problem.Coefficient, OnCells: t.Problem.Scheme == solver.FiniteVolumes}
-	if needsFlux {
-		fields.Subdomains = s.SubdomainOfCells()
+	fields := output.Fields{Domain: t.Problem.Domain, OnCells: t.Problem.Scheme == solver.FiniteVolumes}
+	if writes && j.first() {
+		fields.Coefficient = t.Problem.Coefficient
 	}
+	t.Problem.Coefficient = solver.Coefficient{} // of which the solver has kept what it needs
 	load := func(i int) (solver.Load, error) {
 		load, err := t.Cases[i].Load()
 		load.SkipField, load.CellFlux = !writes, needsFlux
@@ -119,6 +121,9 @@ func (j *job) solveCases(ctx context.Context, t solveTask, r *report.Solve) (err
 		}
 		if j.first() {
 			f := fields
+			if needsFlux {
+				f.Subdomains = s.SubdomainOfCells() // which change if the solver changes its depth
+			}
 			f.U, f.CellFlux, f.Reference = solution.U, solution.CellFlux, solution.Reference
 			f.Title = strings.TrimSpace(title(t.path) + " " + c.Name)
 			err = j.files.write(t.outputs[c.Name], f)

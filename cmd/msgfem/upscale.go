@@ -69,7 +69,9 @@ func (j *job) upscale(c *cli.Context) error {
 			})
 		}
 	}
-	result, err := solver.Upscale(c.Context, t.grid, t.coefficient, t.options)
+	coefficient := t.coefficient
+	t.coefficient = solver.Coefficient{} // so that a rank can drop the others' parts
+	result, err := solver.Upscale(c.Context, t.grid, coefficient, t.options)
 	return j.afterSolving(t.path, err, func() error {
 		r := report.NewUpscale(t.path, t.grid, t.options, result)
 		r.Seconds.Read = read.Seconds()
@@ -96,7 +98,7 @@ func (j *job) readUpscaleTask(c *cli.Context) (t upscaleTask, err error) {
 		return t, err
 	}
 	t.options.Method = t.method.Options
-	if t.grid, t.coefficient, err = j.readSample(c, t.path); err != nil {
+	if t.grid, t.coefficient, err = j.readSample(c, t.path, t.method.Workers); err != nil {
 		return t, badInput(err)
 	}
 	if t.options.Axes == nil {
@@ -155,12 +157,12 @@ func upscaleOptions(c *cli.Context) (solver.UpscaleOptions, error) {
 }
 
 // readSample reads the field, and says which flag would supply what it lacks.
-func (j *job) readSample(c *cli.Context, path string) (*mesh.Grid, solver.Coefficient, error) {
+func (j *job) readSample(c *cli.Context, path string, workers int) (*mesh.Grid, solver.Coefficient, error) {
 	geometry, err := flagGeometry(c)
 	if err != nil {
 		return nil, solver.Coefficient{}, err
 	}
-	file := problem.FieldFile{Path: path, Dtype: c.String("dtype")}
+	file := problem.FieldFile{Path: path, Dtype: c.String("dtype"), Workers: workers}
 	for _, spelled := range c.StringSlice("phase") {
 		phase, err := field.ParsePhase(spelled)
 		if err != nil {

@@ -9,6 +9,7 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
+	"time"
 )
 
 func TestEachVisitsOnceAndNeverSharesAWorker(t *testing.T) {
@@ -71,6 +72,23 @@ func TestChunksDoNotDependOnWorkers(t *testing.T) {
 		Chunks(workers, 10, 4, func(low, high int) { got[low/4] = [2]int{low, high} })
 		if got != [3][2]int{{0, 4}, {4, 8}, {8, 10}} {
 			t.Errorf("%d workers got %v", workers, got)
+		}
+	}
+}
+
+func TestTeamVisitsEachIndexOnce(t *testing.T) {
+	for workers := 1; workers <= 5; workers++ {
+		team := NewTeam(workers)
+		for n := range 200 {
+			visits := make([]int, n%23)
+			team.Each(len(visits), func(i int) {
+				if visits[i]++; n%50 == 7 {
+					time.Sleep(2 * patience)
+				}
+			})
+			if slices.ContainsFunc(visits, func(v int) bool { return v != 1 }) {
+				t.Fatalf("%d workers made the visits %v", workers, visits)
+			}
 		}
 	}
 }

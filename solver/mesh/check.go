@@ -164,6 +164,7 @@ func (m *Mesh) checkJoins(facets []Element) error {
 			return fmt.Errorf("%s (a %v) is not a side of any cell", elementName("facet", i, facet.Tag), facet.Shape)
 		}
 	}
+	m.joins, m.across = c, across
 	return m.checkHexahedraMeetWhole(c, across)
 }
 

@@ -42,6 +42,15 @@ type Mesh struct {
 	cells, facets       element.Lists
 	cellTags            []int
 	regions, boundaries groups
+	// joins and across are how the cells meet.
+	joins  *element.Complex
+	across element.Lists
+}
+
+func init() {
+	element.JoinsOf = func(m interface{ NumCells() int }) (*element.Complex, element.Lists) {
+		return m.(*Mesh).joins, m.(*Mesh).across
+	}
 }
 
 // New checks a description and returns a mesh that holds a copy of it, in the

@@ -1,6 +1,7 @@
 package output
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -50,7 +51,7 @@ func (f Fields) check() error {
 		given        bool
 		length, want int
 	}{
-		{"coefficient", f.Coefficient.Values != nil, len(f.Coefficient.Values), cells * f.components()},
+		{"coefficient", f.Coefficient.Values != nil, cmp.Or(len(f.Coefficient.Labels)*f.components(), len(f.Coefficient.Values)), cells * f.components()},
 		{"solution", f.U != nil, len(f.U), values},
 		{"reference", f.Reference != nil, len(f.Reference), values},
 		{"flux", f.CellFlux != nil, len(f.CellFlux), 3 * cells},
@@ -93,7 +94,7 @@ func (f Fields) vtkData() vtk.Data {
 var fromVoigt = [...][6]int{2: {0, 1, -1, 2, -1, -1}, 3: {0, 1, 2, 5, 3, 4}}
 
 func (f Fields) vtkCoefficient() vtk.Array {
-	a := vtk.Array{Name: "coefficient", Values: slices.Values(f.Coefficient.Values)}
+	a := vtk.Array{Name: "coefficient", Values: vtk.Tabulate(f.Domain.NumCells(), f.components(), func(cell, i int) float64 { return f.Coefficient.Cell(cell)[i] })}
 	switch dim, n := f.Domain.Dim(), f.components(); {
 	case n == dim:
 		a.Components = vtk.SymmetricTensor[:dim]
@@ -101,7 +102,7 @@ func (f Fields) vtkCoefficient() vtk.Array {
 		a.Components = vtk.SymmetricTensor
 		a.Values = vtk.Tabulate(f.Domain.NumCells(), len(a.Components), func(cell, component int) float64 {
 			if i := fromVoigt[dim][component]; i >= 0 {
-				return f.Coefficient.Values[n*cell+i]
+				return f.Coefficient.Cell(cell)[i]
 			}
 			return 0
 		})
@@ -132,7 +133,6 @@ func writePicture(w io.Writer, f Fields) error {
 }
 
 func (f Fields) meanDiagonal(cell int) float64 {
-	n := f.components()
-	diagonal := f.Coefficient.Values[n*cell:][:min(n, f.Domain.Dim())]
+	diagonal := f.Coefficient.Cell(cell)[:min(f.components(), f.Domain.Dim())]
 	return floats.Sum(diagonal) / float64(len(diagonal))
 }

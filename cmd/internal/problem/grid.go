@@ -131,7 +131,7 @@ func (f FieldFile) read(hints volume.Hints, warn func(string)) (*volume.Volume, 
 }
 
 func coefficientOf(v *volume.Volume) solver.Coefficient {
-	return solver.Coefficient{Components: v.Components, Values: v.Plain()}
+	return solver.Coefficient{Components: v.Components, Values: v.Values, Labels: v.Labels}
 }
 
 func readGeometry(table *value) Geometry {

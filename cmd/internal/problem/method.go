@@ -57,6 +57,8 @@ var Settings = []Setting{
 		func(m *Method, s string) error { m.OnePass = s == "true"; return nil }, []string{"tol"}},
 	{"paper", Switch, "the paper to the letter: one pass, steklov, weights 1/μ, unweighted boundary mass, overlap 2",
 		func(m *Method, s string) error { m.Paper = s == "true"; return nil }, []string{"tol", "eigen", "overlap"}},
+	{"coarsen", Value, "`N` cheap levels above MS-GFEM; 0 is the paper's method (default: the quickest, or 0 with a flag about subdomains or local spaces)",
+		func(m *Method, s string) error { m.Coarsen = new(int); return parseCount(m.Coarsen, s, 0) }, nil},
 	{"subdomains", Value, "subdomains along each axis, as `NX,NY,NZ`; one number is a total",
 		func(m *Method, s string) (err error) { m.Subdomains, err = ParseCounts(s, 1); return err }, nil},
 	{"overlap", Value, "`N` layers of cells by which subdomains overlap",

@@ -92,6 +92,8 @@ func (f *File) Build(workers int, warn func(message string)) (*Description, erro
 	if b.doc.err != nil {
 		return nil, b.doc.err
 	}
+	// The cases hold on to the builder, and need no coefficient.
+	defer func() { b.Coefficient = solver.Coefficient{} }()
 	return &Description{b.Problem, cases, b.origin}, nil
 }
 

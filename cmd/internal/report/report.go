@@ -73,11 +73,12 @@ type Run struct {
 	Files            []string `json:"files,omitempty"`
 }
 
-// Seconds splits the time of a run. Discretise, Local and Coarse are parts of Setup.
+// Seconds splits the time of a run. Discretise, Coarsen, Local and Coarse are parts of Setup.
 type Seconds struct {
 	Read       float64 `json:"read"`
 	Setup      float64 `json:"setup"`
 	Discretise float64 `json:"discretise"`
+	Coarsen    float64 `json:"coarsen"`
 	Local      float64 `json:"local"`
 	Coarse     float64 `json:"coarse"`
 	Solve      float64 `json:"solve"`
@@ -90,7 +91,8 @@ func (r *Run) describeCost(p *page, memory Memory) {
 	p.section("Cost")
 	p.row("time", "%s: reading %s, set-up %s, solving %s, writing %s",
 		duration(s.Total), duration(s.Read), duration(s.Setup), duration(s.Solve), duration(s.Write))
-	p.row("set-up", "discretisation %s, local spaces %s, coarse problem %s", duration(s.Discretise), duration(s.Local), duration(s.Coarse))
+	p.row("set-up", "discretisation %s, cheap levels %s, local spaces %s, coarse problem %s",
+		duration(s.Discretise), duration(s.Coarsen), duration(s.Local), duration(s.Coarse))
 	if len(r.PeakMemoryByRank) > 1 {
 		p.row("peak memory", "%s on the largest of %d ranks", Bytes(r.PeakMemory), len(r.PeakMemoryByRank))
 	} else {

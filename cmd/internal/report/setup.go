@@ -3,6 +3,7 @@ package report
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/msgfem/msgfem/cmd/internal/format/volume"
 	"github.com/msgfem/msgfem/solver"
@@ -13,6 +14,7 @@ type Method struct {
 	Tolerance    float64            `json:"tol,omitempty"`
 	OnePass      bool               `json:"one_pass"`
 	Paper        bool               `json:"paper"`
+	Coarsen      int                `json:"coarsen"`
 	Subdomains   []int              `json:"subdomains"`
 	Overlap      int                `json:"overlap"`
 	Oversampling int                `json:"oversampling"`
@@ -35,6 +37,11 @@ func (m Method) describe(p *page) {
 		mode += ", with the paper's weights"
 	}
 	p.row("mode", "%s", mode)
+	if m.Coarsen == 0 {
+		p.row("cheap levels", "none: MS-GFEM works on the fine system")
+	} else {
+		p.row("cheap levels", "%d, with MS-GFEM on the last level", m.Coarsen)
+	}
 	p.row("subdomains", "%s, overlap %d, oversampling %d", volume.Shape(m.Subdomains), m.Overlap, m.Oversampling)
 	spaces := plural(m.Modes, "mode")
 	switch {
@@ -62,14 +69,21 @@ type Memory struct {
 	Bases   int64 `json:"bases"`
 	Coarse  int64 `json:"coarse"`
 	Vectors int64 `json:"vectors"`
+	Levels  int64 `json:"levels"`
 }
 
-func (m Memory) held() int64 { return m.Problem + m.Factors + m.Bases + m.Coarse + m.Vectors }
+func (m Memory) held() int64 {
+	return m.Problem + m.Factors + m.Bases + m.Coarse + m.Vectors + m.Levels
+}
 
 func (m Memory) describe(p *page) {
+	levels := ""
+	if m.Levels > 0 {
+		levels = ", cheap levels " + Bytes(m.Levels)
+	}
 	if m.held() > 0 {
-		p.row("memory held", "problem %s, local factors %s, bases %s, coarse problem %s, vectors %s",
-			Bytes(m.Problem), Bytes(m.Factors), Bytes(m.Bases), Bytes(m.Coarse), Bytes(m.Vectors))
+		p.row("memory held", "problem %s%s, local factors %s, bases %s, coarse problem %s, vectors %s",
+			Bytes(m.Problem), levels, Bytes(m.Factors), Bytes(m.Bases), Bytes(m.Coarse), Bytes(m.Vectors))
 	}
 	if m.Spilled > 0 {
 		p.row("on disk", "%s of local factors", Bytes(m.Spilled))
@@ -80,6 +94,7 @@ func (m Memory) describe(p *page) {
 type Setup struct {
 	Method           Method      `json:"method,omitzero"`
 	Unknowns         int         `json:"unknowns"`
+	Levels           []int       `json:"levels,omitempty"`
 	Subdomains       int         `json:"subdomains"`
 	CoarseDimension  int         `json:"coarse_dimension"`
 	IsolatedClusters int         `json:"isolated_clusters"`
@@ -106,7 +121,7 @@ type LocalSpaces struct {
 func newSetup(info solver.Info) Setup {
 	s := Setup{
 		Method: Method(info.Method), Memory: Memory(info.Memory),
-		Unknowns: info.Unknowns, Subdomains: info.Subdomains, CoarseDimension: info.CoarseDimension,
+		Unknowns: info.Unknowns, Levels: info.Levels, Subdomains: info.Subdomains, CoarseDimension: info.CoarseDimension,
 		IsolatedClusters: info.IsolatedClusters,
 		LocalSpaces:      LocalSpaces{Computed: info.Computed, Loaded: info.Loaded, Reused: info.Reused},
 	}
@@ -123,6 +138,7 @@ func newSetup(info solver.Info) Setup {
 
 func (s *Seconds) addPhases(times solver.SetupTimes) {
 	s.Discretise += times.Discretise.Seconds()
+	s.Coarsen += times.Coarsen.Seconds()
 	s.Local += times.Local.Seconds()
 	s.Coarse += times.Coarse.Seconds()
 }
@@ -130,6 +146,9 @@ func (s *Seconds) addPhases(times solver.SetupTimes) {
 func (s Setup) describe(p *page) {
 	s.Method.describe(p)
 	p.section("Set-up")
+	if len(s.Levels) > 1 {
+		p.row("levels", "%s unknowns", listCounts(s.Levels))
+	}
 	spaces := s.LocalSpaces
 	p.row("local spaces", "%s computed, %s loaded from disk, %s reused from an equal patch",
 		count(spaces.Computed), count(spaces.Loaded), count(spaces.Reused))
@@ -149,4 +168,12 @@ func (s Setup) describe(p *page) {
 			p.row("", "only an estimate: the n-widths are over a truncated harmonic space (--eigen pou takes all of it)")
 		}
 	}
+}
+
+func listCounts(counts []int) string {
+	texts := make([]string, len(counts))
+	for i, n := range counts {
+		texts[i] = count(n)
+	}
+	return strings.Join(texts, " → ")
 }

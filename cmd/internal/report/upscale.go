@@ -35,8 +35,9 @@ type Upscale struct {
 	Tensor          map[string][][]Number   `json:"tensor,omitempty"`
 	Tortuosity      bySchemeAndAxis[Number] `json:"tortuosity,omitempty"`
 	FormationFactor bySchemeAndAxis[Number] `json:"formation_factor,omitempty"`
-	// Method is that of the first solve, and empty if nothing had to be solved.
+	// Method and Levels are those of the first solve, and empty if nothing had to be solved.
 	Method Method                        `json:"method"`
+	Levels []int                         `json:"levels,omitempty"`
 	Solves bySchemeAndAxis[upscaleSolve] `json:"solves"`
 	Run
 
@@ -105,7 +106,7 @@ func (r *Upscale) addAxis(scheme string, a solver.EffectiveAxis, onePhase, refer
 	r.Solves.set(scheme, axis, s)
 	r.missed = r.missed || !a.Converged
 	if r.Method.Workers == 0 {
-		r.Method = s.Method
+		r.Method, r.Levels = s.Method, s.Levels
 	}
 	if s.Memory.held() > r.memory.held() {
 		r.memory = s.Memory
@@ -219,7 +220,7 @@ func (r *Upscale) guarantee() string {
 
 func (r *Upscale) describeSolves(p *page) {
 	p.section("Solves")
-	header := []string{"scheme", "axis", "unknowns", "isolated clusters", "spaces computed/loaded/reused", "iterations", "error estimate"}
+	header := []string{"scheme", "axis", "unknowns", "cheap levels", "isolated clusters", "spaces computed/loaded/reused", "iterations", "error estimate"}
 	if r.Solves[r.schemes[0]][r.axes[0]].ReferenceError != nil {
 		header = append(header, "reference error")
 	}
@@ -228,7 +229,7 @@ func (r *Upscale) describeSolves(p *page) {
 		for _, axis := range r.axes {
 			s := r.Solves[scheme][axis]
 			row := []string{
-				scheme, axis, count(s.Unknowns), count(s.IsolatedClusters),
+				scheme, axis, count(s.Unknowns), count(s.Method.Coarsen), count(s.IsolatedClusters),
 				fmt.Sprintf("%d/%d/%d", s.LocalSpaces.Computed, s.LocalSpaces.Loaded, s.LocalSpaces.Reused),
 				count(s.Iterations), s.ErrorEstimate.rough(),
 			}

@@ -111,7 +111,10 @@ func onePass(o solver.Options) solver.Options {
 	if o.Warn != nil && o.Threshold != 0 {
 		o.Warn("a study sweeps the number of modes; the threshold is not used")
 	}
-	o.OnePass, o.Tolerance, o.Threshold = true, 0, 0
+	if o.Warn != nil && o.Coarsen != nil && *o.Coarsen > 0 {
+		o.Warn("a study is of MS-GFEM on the fine system; cheap levels are not used")
+	}
+	o.OnePass, o.Tolerance, o.Threshold, o.Coarsen = true, 0, 0, nil
 	return o
 }
 

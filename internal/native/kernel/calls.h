@@ -5,6 +5,16 @@
 
 #ifdef __x86_64__
 #include <xmmintrin.h>
+// Solutions decay into the subnormal range, where some processors crawl.
+#define FLUSHING(statement) \
+	do { \
+		const unsigned flush_subnormals = 0x8040, saved = _mm_getcsr(); \
+		_mm_setcsr(saved | flush_subnormals); \
+		statement; \
+		_mm_setcsr(saved); \
+	} while (0)
+#else
+#define FLUSHING(statement) statement
 #endif
 
 // The n-th best table that this processor can run, or null past the last.
@@ -36,16 +46,8 @@ static inline int call_gather(const kernels *t, int single, int64_t count, const
 static inline void call_solve(const kernels *t, int single, const panel *panels, int64_t count, const int32_t *rows, const char *values,
 	const char *inverse_pivots, int k, char *x)
 {
-#ifdef __x86_64__
-	// Solutions decay into the subnormal range, where some processors crawl.
-	const unsigned flush_subnormals = 0x8040, saved = _mm_getcsr();
-	_mm_setcsr(saved | flush_subnormals);
-#endif
-	if (single) t->solve32(panels, count, rows, (const float *)values, (const float *)inverse_pivots, k, (float *)x);
-	else t->solve64(panels, count, rows, (const double *)values, (const double *)inverse_pivots, k, (double *)x);
-#ifdef __x86_64__
-	_mm_setcsr(saved);
-#endif
+	if (single) FLUSHING(t->solve32(panels, count, rows, (const float *)values, (const float *)inverse_pivots, k, (float *)x));
+	else FLUSHING(t->solve64(panels, count, rows, (const double *)values, (const double *)inverse_pivots, k, (double *)x));
 }
 
 static inline void call_scatter(const kernels *t, int single, int64_t count, const int32_t *rows, const int32_t *places, const double *weights,

@@ -1,9 +1,9 @@
 // Package kernel holds the inner loops of the method, in C: triangular solves
-// on CHOLMOD's factors, products with local bases, sparse matrices and grid
-// stencils. Each is compiled for AVX-512, AVX2 and plain vectors, and the best
+// on CHOLMOD's factors, products with local bases, sparse matrices, grid
+// stencils and networks. Each is compiled for AVX-512, AVX2 and plain vectors, and the best
 // that the processor runs is chosen at start.
 //
-// All of them work on a [Block] of vectors stored row by row, so that one entry
+// But for networks, they work on a [Block] of vectors stored row by row, so that one entry
 // of a matrix meets a whole register of right-hand sides. Shapes are checked
 // before C sees them; the indices inside lists are the caller's to get right.
 package kernel
@@ -12,9 +12,21 @@ package kernel
 // #include "calls.h"
 import "C"
 
-import "unsafe"
+import (
+	"unsafe"
 
-var table = C.supported_kernels(0)
+	"github.com/msgfem/msgfem/internal/native/simd"
+)
+
+var table = bestTable()
+
+func bestTable() *C.kernels {
+	n := C.int(0)
+	for int(C.supported_kernels(n).bits) > simd.Bits() {
+		n++
+	}
+	return C.supported_kernels(n)
+}
 
 // InstructionSet names the kernels in use.
 func InstructionSet() string { return C.GoString(table.name) }

@@ -28,9 +28,32 @@ typedef struct {
 	int32_t low[3], nodes[3], ring[3];
 } window;
 
+// A tile is some rows of a network; see network.go.
+enum { SLICE = 8, RUN = 2, PICK = 1 + SLICE };
+
+typedef struct {
+	int64_t first, slices;
+	const int32_t *starts, *index;
+	const void *weights;
+} tile;
+
+// The kernels for networks, in one precision.
+typedef struct {
+	void (*product)(tile, const void *, void *);
+	void (*sweep)(tile, const void *, double, const void *, const void *, void *, double, double *);
+	void (*restrict_residual)(tile, const void *, const void *, const int32_t *, void *);
+	void (*measure)(tile, void *, void *, void *);
+	void (*prolong)(int64_t, const int32_t *, double, const void *, void *);
+	void (*times)(int64_t, double, const void *, const void *, void *);
+	void (*combine)(int64_t, double, const void *, double, const void *, void *);
+	double (*dot)(int64_t, const void *, const void *);
+	double (*narrow)(int64_t, double, const double *, void *);
+} network_kernels;
+
 // One table of kernels is compiled for each instruction set.
 typedef struct {
 	const char *name;
+	int bits;
 	void (*pack32)(const panel *, int64_t, const int64_t *, const int64_t *, const int64_t *, const double *, float *, double *);
 	void (*pack64)(const panel *, int64_t, const int64_t *, const int64_t *, const int64_t *, const double *, double *, double *);
 	void (*solve32)(const panel *, int64_t, const int32_t *, const float *, const float *, int, float *);
@@ -46,6 +69,7 @@ typedef struct {
 	void (*subtract_from)(int64_t, const double *, double *);
 	void (*stencil)(const lattice *, const double *, const window *, const int32_t *, const int32_t *, int64_t, int64_t, int, const double *, double *);
 	void (*assemble)(const lattice *, const double *, const window *, const int32_t *, int32_t, int32_t *, int32_t *, double *);
+	network_kernels network[2]; // single precision, then double
 } kernels;
 
 extern const kernels kernels_portable;

@@ -52,3 +52,10 @@ func reserve[T Number](s []T, n int) []T {
 		return Allocate[T](n + n/4)[:n]
 	}
 }
+
+// Reserve makes a buffer hold n elements, and returns them. They keep their values
+// unless it has to grow.
+func Reserve[T Number](buffer *[]byte, n int) []T {
+	*buffer = reserve(*buffer, n*int(unsafe.Sizeof(*new(T))))
+	return view[T](*buffer)
+}

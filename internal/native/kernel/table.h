@@ -14,12 +14,14 @@ enum { PREFETCH_BYTES = 4096 };
 #define REAL float
 #define NAME(f) f##32
 #include "triangular.h"
+#include "network.h"
 #undef REAL
 #undef NAME
 
 #define REAL double
 #define NAME(f) f##64
 #include "triangular.h"
+#include "network.h"
 #undef REAL
 #undef NAME
 
@@ -29,6 +31,6 @@ enum { LANES = VECTOR_BYTES / sizeof(double) };
 #include "stencil.h"
 
 const kernels TABLE = {
-	TABLE_NAME, pack32, pack64, solve32, solve64, gather32, gather64, scatter32, scatter64,
-	basis, multiply, dots, add_scaled, subtract_from, stencil, assemble,
+	TABLE_NAME, 8 * VECTOR_BYTES, pack32, pack64, solve32, solve64, gather32, gather64, scatter32, scatter64,
+	basis, multiply, dots, add_scaled, subtract_from, stencil, assemble, {NETWORK_KERNELS(32), NETWORK_KERNELS(64)},
 };

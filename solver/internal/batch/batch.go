@@ -4,26 +4,24 @@ package batch
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"time"
 
 	"github.com/msgfem/msgfem/internal/native/kernel"
-	"github.com/msgfem/msgfem/internal/parallel"
-	"github.com/msgfem/msgfem/native"
 	"github.com/msgfem/msgfem/solver/internal/fault"
 	"github.com/msgfem/msgfem/solver/internal/gfem"
 	"github.com/msgfem/msgfem/solver/internal/iterate"
 	"github.com/msgfem/msgfem/solver/internal/medium"
-	"github.com/msgfem/msgfem/solver/internal/progress"
 	"github.com/msgfem/msgfem/solver/internal/setup"
 )
 
 // Request is a load, and what to report of its solution.
 type Request struct {
 	medium.Load
-	// Field, CellFlux and Nodal ask for those of an Outcome.
-	Field, CellFlux, Nodal bool
+	// Field, CellFlux and Keep ask for those fields of an Outcome.
+	Field, CellFlux, Keep bool
 }
 
 // Loads is a series of loads to solve for.
@@ -36,18 +34,18 @@ type Loads struct {
 	Blame func(i int, err error) error
 }
 
-// Solve solves for the loads. Solutions that fall short of the tolerance are handed
-// over too, and an ErrNotConverged follows at the end. It is collective.
-func Solve(ctx context.Context, run *setup.Run, p *setup.Prepared, loads Loads) error {
-	defer parallel.Headroom(run.Workers)()
-	b := batch{Run: run, Prepared: p, loads: loads}
+// Solve solves for the loads on the run's State, which it may replace by one with fewer
+// cheap levels. Solutions that fall short of the tolerance are handed over too, and an
+// ErrNotConverged follows at the end. It is collective.
+func Solve(ctx context.Context, run *setup.Run, loads Loads) error {
+	b := batch{Run: run, Prepared: run.State.Load(), loads: loads}
 	for b.next < loads.Count {
 		if err := b.solveBlock(ctx); err != nil {
 			return err
 		}
 	}
-	if p.Iteration.Width() > 1 {
-		p.ReleaseVectors() // wide blocks are large, and seldom wanted again
+	if b.Iteration.Width() > 1 {
+		b.ReleaseVectors() // wide blocks are large, and seldom wanted again
 	}
 	return b.shortfall
 }
@@ -62,12 +60,19 @@ type batch struct {
 	// waiting is load number next, if it is assembled already.
 	waiting   *assembled
 	shortfall error
+
+	// spent counts the steps that load number next has taken on levels since given up.
+	spent int
+	// hasKept says that solutions were kept, in rows that must then stay.
+	hasKept bool
 }
 
 // assembled is a Request on the nodes.
 type assembled struct {
 	*medium.Assembled
-	field, cellFlux, nodal bool
+	field, cellFlux, keep bool
+	// request is kept while the load may have to be solved again, at another depth.
+	request *Request
 }
 
 const (
@@ -86,13 +91,21 @@ func (b *batch) peek(ctx context.Context) (*assembled, error) {
 	}
 	request, err := b.loads.Get(b.next)
 	if err == nil {
-		b.waiting = &assembled{field: request.Field, cellFlux: request.CellFlux, nodal: request.Nodal}
-		b.waiting.Assembled, err = b.Assemble(request.Load, b.Workers, b.Warn)
+		b.waiting, err = b.assemble(request, b.Warn)
 	}
 	if err != nil {
 		err = b.loads.Blame(b.next, err)
 	}
 	return b.waiting, b.Group.Agree(cmp.Or(err, ctx.Err()))
+}
+
+func (b *batch) assemble(r Request, warn func(string)) (a *assembled, err error) {
+	a = &assembled{field: r.Field, cellFlux: r.CellFlux, keep: r.Keep}
+	if b.Hierarchy != nil {
+		a.request = &r
+	}
+	a.Assembled, err = b.Assemble(r.Load, b.Workers, warn)
+	return a, err
 }
 
 // take assembles up to n loads while they are of the kind asked for.
@@ -113,7 +126,7 @@ func (b *batch) take(ctx context.Context, n int, points bool, add func(*assemble
 
 // isPointLoad reports whether a load can be solved without forming whole vectors.
 func (b *batch) isPointLoad(a *assembled) bool {
-	return b.Method.OnePass && !a.field && !a.cellFlux && !a.nodal &&
+	return b.Method.OnePass && !a.field && !a.cellFlux && !a.keep &&
 		a.Dense == nil && a.Jumps == nil && len(a.Fixed.Nodes) == 0 && len(a.Forces.Nodes) <= b.Unknowns/64 &&
 		!b.Floating && !b.Reference && b.Group.Size == 1
 }
@@ -144,15 +157,10 @@ func (b *batch) solveBlock(ctx context.Context) error {
 		return err
 	}
 	start := time.Now()
-	release := native.UseThreads(1)
-	results, err := b.Iteration.Solve(ctx, iterate.Settings{
-		Tolerance: b.Method.Tolerance, MaxIterations: b.Method.MaxIterations, Width: b.Width,
-		Step: func(iteration int, estimate float64) {
-			b.Report(progress.Event{Phase: progress.Solve, Done: iteration, Estimate: estimate})
-		},
-	})
-	release()
-	if err != nil {
+	results, shallower, err := b.iterate(ctx)
+	if errors.Is(err, iterate.ErrAbandoned) {
+		return b.startAgain(ctx, loads[0], shallower)
+	} else if err != nil {
 		return err
 	}
 	share := time.Since(start) / time.Duration(len(loads))
@@ -167,15 +175,21 @@ func (b *batch) solveBlock(ctx context.Context) error {
 			return err
 		}
 	}
-	return nil
+	return b.reconsider(ctx, results[0].Iterations)
 }
 
 // chooseWidth returns the widest useful block that fits in memory, with the results
 // of loads like the first.
 func (b *batch) chooseWidth(first *assembled) (int, error) {
-	kept := 0 // whole fields for each load
-	if first.field || first.nodal {
+	kept, working := 0, 0 // whole fields, for each load and for one at a time
+	if first.field || first.keep {
 		kept++
+	}
+	if first.field || first.cellFlux || b.Reference || b.Hierarchy == nil {
+		working += 2
+	}
+	if first.Dense != nil && b.Hierarchy != nil {
+		working++
 	}
 	if b.Reference {
 		kept += 2
@@ -184,14 +198,14 @@ func (b *batch) chooseWidth(first *assembled) (int, error) {
 		kept += 3
 	}
 	need := func(width int) int64 {
-		bytes := b.FieldBytes(width * kept)
+		bytes := b.FieldBytes(working + width*kept)
 		if width != b.Iteration.Width() {
 			b.ReleaseVectors()
 			bytes += int64(width) * b.VectorBytes()
 		}
 		return bytes
 	}
-	if left := b.loads.Count - b.next; left >= fewestForBlock {
+	if left := b.loads.Count - b.next; left >= fewestForBlock && b.Hierarchy == nil {
 		for width := min(kernel.WidthFor(left), widestBlock); width > 1; width -= 8 {
 			if bytes := need(width); b.Budget.Free(bytes) >= bytes {
 				return width, nil
@@ -252,5 +266,6 @@ func (b *batch) deliver(i int, solution *Outcome) error {
 			b.shortfall = fmt.Errorf("load %d: %w", i, b.shortfall)
 		}
 	}
+	b.Solved++
 	return b.Group.Agree(b.loads.Done(i, solution))
 }

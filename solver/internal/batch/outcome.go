@@ -3,12 +3,10 @@ package batch
 import (
 	"context"
 	"math"
-	"slices"
 	"time"
 
 	"github.com/msgfem/msgfem/native"
 	"github.com/msgfem/msgfem/solver/internal/direct"
-	"github.com/msgfem/msgfem/solver/internal/discretise/structured"
 	"github.com/msgfem/msgfem/solver/internal/iterate"
 	"github.com/msgfem/msgfem/solver/internal/progress"
 )
@@ -20,9 +18,9 @@ type Outcome struct {
 	Flux       map[string]float64
 	Probes     []float64
 
-	// The fields are given on the first rank only. Nodal is u on the nodes of the
-	// discretisation.
-	Field, CellFlux, Nodal []float64
+	// The fields are given on the first rank only.
+	Field, CellFlux []float64
+	Kept            *iterate.Solution
 
 	ReferenceError float64
 	Reference      []float64
@@ -37,9 +35,13 @@ func (b *batch) newOutcome(a *assembled, r iterate.Result) *Outcome {
 // addFields completes a solution from column c of the iterator's block. It is
 // collective: the first rank gathers the field, and shares the numbers from it.
 func (b *batch) addFields(ctx context.Context, solution *Outcome, a *assembled, c int) (err error) {
-	if !a.field && !a.cellFlux && !a.nodal && !b.Reference && !b.Floating && a.Jumps == nil {
+	if a.keep {
+		solution.Kept, b.hasKept = b.Iteration.Keep(c), true
+	}
+	// The mean of a floating piece takes the whole field.
+	if !a.field && !a.cellFlux && !b.Reference && (!b.Floating || len(a.Probes) == 0) {
 		solution.Probes = b.Probe(a.Assembled, func(node int32) float64 {
-			row, level := int(b.Layout.Row[node]), a.Levels[b.System.Topology().Piece(node)]
+			row, level := int(b.Layout.Row(node)), a.Levels[b.System.Topology().Piece(node)]
 			if row < 0 || row >= b.Layout.Owned {
 				return 0
 			}
@@ -48,24 +50,25 @@ func (b *batch) addFields(ctx context.Context, solution *Outcome, a *assembled, 
 		b.Group.Sum(solution.Probes)
 		return nil
 	}
-	numbers := make([]float64, 2+len(a.Probes))
+	if a.cellFlux {
+		if b.GatherCoefficient(b.Group, false); b.Group.Err() != nil {
+			return b.Group.Err()
+		}
+	}
+	numbers := make([]float64, 1+len(a.Probes))
 	if u := b.Layout.Gather(b.Iteration.U, c); u != nil {
 		err = b.describeField(ctx, solution, a, u)
-		numbers[0], numbers[1] = solution.EnergyNorm, solution.ReferenceError
-		copy(numbers[2:], solution.Probes)
+		numbers[0] = solution.ReferenceError
+		copy(numbers[1:], solution.Probes)
 	}
 	b.Group.Sum(numbers)
-	solution.EnergyNorm, solution.ReferenceError, solution.Probes = numbers[0], numbers[1], numbers[2:]
+	solution.ReferenceError, solution.Probes = numbers[0], numbers[1:]
 	return err
 }
 
 // describeField takes the values of a solve at all nodes, which it overwrites.
 func (b *batch) describeField(ctx context.Context, solution *Outcome, a *assembled, u []float64) error {
 	system := b.SystemFor(a.Assembled)
-	if a.Jumps != nil {
-		// The iteration's own figure is a difference of far larger ones.
-		solution.EnergyNorm = math.Sqrt(max(structured.Energies([]*structured.System{a.View}, [][]float64{u}, b.Workers)[0][0], 0))
-	}
 	if b.Reference {
 		start := time.Now()
 		reference, err := b.compareWithReference(ctx, solution, a, u)
@@ -76,9 +79,6 @@ func (b *batch) describeField(ctx context.Context, solution *Outcome, a *assembl
 			solution.Reference = system.Field(reference)
 		}
 		solution.Time -= time.Since(start)
-	}
-	if a.nodal {
-		solution.Nodal = slices.Clone(u)
 	}
 	if a.cellFlux {
 		solution.CellFlux = b.CellFlux(a.Assembled, u)

@@ -49,7 +49,7 @@ func borrowBases(spaces *local.Spaces) map[int]guest {
 func nodesOf(dst []int32, layout *ranks.Layout, rows []int32) []int32 {
 	dst = discretise.Resized(dst, len(rows))
 	for i, row := range rows {
-		dst[i] = layout.Nodes[row]
+		dst[i] = layout.Node(int(row))
 	}
 	return dst
 }

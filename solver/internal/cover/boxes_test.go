@@ -25,7 +25,7 @@ func randomBoxes(t *testing.T, seed uint64) (*mesh.Grid, *structured.System, Cov
 	if err != nil {
 		t.Fatal(err)
 	}
-	system, err := structured.New(grid, discretise.Coefficient{Dim: len(cells), Components: 1, Values: slices.Repeat([]float64{1}, grid.NumCells())}, sides, random.IntN(2) == 0)
+	system, err := structured.New(grid, discretise.Coefficient{Dim: len(cells), Components: 1, Values: slices.Repeat([]float64{1}, grid.NumCells())}, sides, random.IntN(2) == 0, 2)
 	if err != nil {
 		t.Fatal(err)
 	}

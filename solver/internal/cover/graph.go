@@ -64,7 +64,7 @@ func NewGraph(s Connectivity, parts int, shape Shape, workers int) (Cover, error
 	if err := c.findOverlaps(workers); err != nil {
 		return nil, err
 	}
-	c.normalise(heights)
+	c.normalise(heights, c.complex.Around.Len())
 	return c, nil
 }
 
@@ -198,9 +198,9 @@ func (c *graphCover) findOverlaps(workers int) error {
 }
 
 // normalise sets the weights to the heights over their sum at each node.
-func (c *graphCover) normalise(heights []discretise.Vector) {
+func (c *graphCover) normalise(heights []discretise.Vector, nodes int) {
 	var supports element.Lists
-	sums := make([]float64, c.complex.Around.Len())
+	sums := make([]float64, nodes)
 	for _, h := range heights {
 		supports.Append(h.Nodes)
 		for i, node := range h.Nodes {

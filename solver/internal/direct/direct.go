@@ -3,7 +3,6 @@ package direct
 
 import (
 	"fmt"
-	"math"
 
 	"github.com/msgfem/msgfem/cholmod"
 	"github.com/msgfem/msgfem/solver/internal/medium"
@@ -89,9 +88,8 @@ func (d *Solver) Compare(a *medium.Assembled, u []float64) (reference []float64,
 	}
 	if distance := d.EnergyNorm(&medium.Assembled{}, difference); distance > 0 {
 		least := 0.0 // the round-off of a solution that has no energy
-		if a.Jumps != nil {
-			_, energy := a.Jumps(d.Medium.System.Whole())
-			least = 1e-7 * math.Sqrt(energy)
+		if a.Jumps != nil && !a.Jumps.Drives() {
+			least = 1e-7 * d.EnergyNorm(a, nil)
 		}
 		relative = distance / max(d.EnergyNorm(a, x), least)
 	}

@@ -99,20 +99,20 @@ func (f *System) extended(a *medium.Assembled, x []float64) (u, product []float6
 
 // Residual returns that of the unknowns x, which may be nil for zeros.
 func (f *System) Residual(a *medium.Assembled, x []float64) []float64 {
-	_, r := f.extended(a, x)
+	u, r := f.extended(a, x)
+	if a.Jumps != nil {
+		forces, _ := a.Jumps.SeamForces(func(int32) bool { return true }, func(node int32) float64 { return u[f.row[node]] })
+		for i, node := range forces.Nodes {
+			r[f.row[node]] = forces.Values[i]
+		}
+	}
 	for row, node := range f.nodes {
 		if r[row] = -r[row]; a.Dense != nil {
 			r[row] += a.Dense[node]
 		}
 	}
-	var jumps discretise.Vector
-	if a.Jumps != nil {
-		jumps, _ = a.Jumps(f.System.Whole())
-	}
-	for _, forces := range [...]discretise.Vector{a.Forces, jumps} {
-		for i, node := range forces.Nodes {
-			r[f.row[node]] += forces.Values[i]
-		}
+	for i, node := range a.Forces.Nodes {
+		r[f.row[node]] += a.Forces.Values[i]
 	}
 	return r[:f.Unknowns]
 }

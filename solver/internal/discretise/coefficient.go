@@ -3,24 +3,63 @@ package discretise
 import (
 	"fmt"
 	"math"
-
-	"github.com/msgfem/msgfem/internal/native/kernel"
 )
 
 // Coefficient is the tensor A on each cell, as solver.Coefficient lays it out.
 type Coefficient struct {
 	Dim, Components int
 	Values          []float64
+	// Labels, if not nil, gives each cell's entry in Values.
+	Labels []uint8
+
+	// A part holds the cells from first on, and goes on from cell 0 after the last of all.
+	first, all int
+}
+
+// place returns where a cell is among those held.
+func (c *Coefficient) place(cell int) int {
+	if cell -= c.first; cell < 0 {
+		return cell + c.all
+	}
+	return cell
+}
+
+// entry returns the place of a cell's first component in Values.
+func (c *Coefficient) entry(cell int) int {
+	if cell = c.place(cell); c.Labels != nil {
+		cell = int(c.Labels[cell])
+	}
+	return cell * c.Components
+}
+
+// LabelsFrom returns those of a cell and the cells after it.
+func (c *Coefficient) LabelsFrom(cell int) []uint8 { return c.Labels[c.place(cell):] }
+
+// Line sets dst to one component of the cells from first on.
+func (c *Coefficient) Line(dst []float64, first, component int) {
+	first = c.place(first)
+	switch values, n := c.Values[component:], c.Components; {
+	case c.Labels != nil:
+		for i, label := range c.Labels[first:][:len(dst)] {
+			dst[i] = values[int(label)*n]
+		}
+	case n == 1:
+		copy(dst, values[first:])
+	default:
+		for i := range dst {
+			dst[i] = values[(first+i)*n]
+		}
+	}
 }
 
 // offDiagonal lists the axes of the components past the diagonal, by dimension.
 var offDiagonal = [4][][2]int{2: {{0, 1}}, 3: {{1, 2}, {0, 2}, {0, 1}}}
 
 // Full reports whether the tensor has entries off its diagonal.
-func (c Coefficient) Full() bool { return c.Components > c.Dim }
+func (c *Coefficient) Full() bool { return c.Components > c.Dim }
 
 // Axes returns the row and column of a component of a tensor.
-func (c Coefficient) Axes(component int) [2]int {
+func (c *Coefficient) Axes(component int) [2]int {
 	if component < c.Dim {
 		return [2]int{component, component}
 	}
@@ -28,23 +67,20 @@ func (c Coefficient) Axes(component int) [2]int {
 }
 
 // Cell returns the components on a cell.
-func (c Coefficient) Cell(cell int) []float64 {
-	return c.Values[cell*c.Components : (cell+1)*c.Components]
+func (c *Coefficient) Cell(cell int) []float64 {
+	return c.Values[c.entry(cell):][:c.Components]
 }
 
 // Void reports whether a cell of a checked coefficient is void.
-func (c Coefficient) Void(cell int) bool { return c.Values[cell*c.Components] == 0 }
+func (c *Coefficient) Void(cell int) bool { return c.Values[c.entry(cell)] == 0 }
 
 // Along returns the diagonal entry for an axis.
-func (c Coefficient) Along(cell, axis int) float64 {
-	if c.Components == 1 {
-		return c.Values[cell]
-	}
-	return c.Values[cell*c.Components+axis]
+func (c *Coefficient) Along(cell, axis int) float64 {
+	return c.Values[c.entry(cell)+min(axis, c.Components-1)]
 }
 
 // Mean returns the mean of the diagonal.
-func (c Coefficient) Mean(cell int) float64 {
+func (c *Coefficient) Mean(cell int) float64 {
 	sum := 0.0
 	for axis := range c.Dim {
 		sum += c.Along(cell, axis)
@@ -53,7 +89,7 @@ func (c Coefficient) Mean(cell int) float64 {
 }
 
 // Tensor returns the matrix on a cell.
-func (c Coefficient) Tensor(cell int) (a [3][3]float64) {
+func (c *Coefficient) Tensor(cell int) (a [3][3]float64) {
 	for axis := range c.Dim {
 		a[axis][axis] = c.Along(cell, axis)
 	}
@@ -67,7 +103,11 @@ func (c Coefficient) Tensor(cell int) (a [3][3]float64) {
 }
 
 // OnlyValue returns the scalar that every cell is unless it is void, or else zero.
-func (c Coefficient) OnlyValue() (only float64) {
+func (c *Coefficient) OnlyValue() (only float64) {
+	if c.Labels != nil {
+		used, _ := c.usedEntries()
+		return used.OnlyValue()
+	}
 	for i, v := range c.Values {
 		switch offDiagonal := i%c.Components >= c.Dim; {
 		case v == 0:
@@ -82,9 +122,12 @@ func (c Coefficient) OnlyValue() (only float64) {
 
 // Check returns an error unless every cell is void or positive definite. It
 // returns the contrast, the largest Mean over the smallest that is not void.
-func (c Coefficient) Check(cells int, describe func(cell int) string) (contrast float64, err error) {
+func (c *Coefficient) Check(cells int, describe func(cell int) string) (contrast float64, err error) {
 	if full := c.Dim + len(offDiagonal[c.Dim]); c.Components != 1 && c.Components != c.Dim && c.Components != full {
 		return 0, fmt.Errorf("a coefficient in %dD has 1, %d or %d values a cell, not %d", c.Dim, c.Dim, full, c.Components)
+	}
+	if c.Labels != nil {
+		return c.checkLabelled(cells, describe)
 	}
 	if len(c.Values) != cells*c.Components {
 		return 0, fmt.Errorf("the coefficient has %d values; expected %d, which is %d for each of %d cells",
@@ -117,7 +160,7 @@ func (c Coefficient) Check(cells int, describe func(cell int) string) (contrast 
 	return high / low, nil
 }
 
-func (c Coefficient) definite(cell int) bool {
+func (c *Coefficient) definite(cell int) bool {
 	for _, v := range c.Cell(cell)[:min(c.Dim, c.Components)] {
 		if v <= 0 {
 			return false
@@ -136,10 +179,4 @@ func (c Coefficient) definite(cell int) bool {
 	}
 	const roundOff = 1e-15
 	return r[0]*r[0] < 1 && 1+2*r[0]*r[1]*r[2]-r[0]*r[0]-r[1]*r[1]-r[2]*r[2] > roundOff
-}
-
-// Clone returns a copy that shares no storage with c.
-func (c Coefficient) Clone() Coefficient {
-	c.Values = append(kernel.Allocate[float64](len(c.Values))[:0], c.Values...)
-	return c
 }

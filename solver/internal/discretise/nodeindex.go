@@ -43,3 +43,28 @@ func (x *NodeIndex) slot(node int32) *indexSlot {
 		}
 	}
 }
+
+// Sums is a Vector in which no node repeats.
+type Sums struct {
+	Vector
+	index NodeIndex
+}
+
+// Add adds to the value at a node.
+func (s *Sums) Add(node int32, value float64) {
+	if 2*len(s.Nodes) >= len(s.index.slots) {
+		s.index.Reset(2*len(s.Nodes) + 64)
+		for place, known := range s.Nodes {
+			s.index.Set(known, int32(place))
+		}
+	}
+	if slot := s.index.slot(node); slot.nodePlusOne != 0 {
+		s.Values[slot.place] += value
+	} else {
+		*slot = indexSlot{node + 1, int32(len(s.Nodes))}
+		s.Vector.Add(node, value)
+	}
+}
+
+// At returns the value at a node that has one.
+func (s *Sums) At(node int32) float64 { return s.Values[s.index.slot(node).place] }

@@ -47,6 +47,12 @@ type System interface {
 	// Operator returns the given rows of the whole matrix. Vectors hold node n
 	// at index[n]; every node joined to one of the rows has such a place.
 	Operator(rows, index []int32) Operator
+}
+
+// FunctionSpace is a System whose nodes carry functions of position, so that it can
+// take loads and give fields.
+type FunctionSpace interface {
+	System
 
 	// Position returns where a node lies.
 	Position(node int32) mesh.Point
@@ -123,10 +129,30 @@ type Load struct {
 	Forces Vector
 	// Fixed gives the fixed nodes that are not zero, once each.
 	Fixed Vector
-	// Jumps, if not nil, gives the load and the energy of jumps across periodic sides.
-	Jumps func(Region) (Vector, float64)
+	// Jumps is nil unless u jumps across periodic sides.
+	Jumps Jumps
 }
 
-// Jumps returns, for each of a block of solutions, the load that its jumps across
-// periodic sides put on a region.
-type Jumps func(Region) []Vector
+// Jumps is what a solution gains across each periodic seam.
+type Jumps interface {
+	// Jump returns the gain along each axis.
+	Jump() mesh.Point
+	// Drives reports whether the jumps drive any flow. If not, no path leads round
+	// along them, and they leave a solution with no energy.
+	Drives() bool
+	// JumpLoad returns the load that the jumps put on a region's nodes.
+	JumpLoad(Region) Vector
+	// SeamForces returns A·u at the wanted nodes beside the seams, once each, with the
+	// jumps inside its differences. Added afterwards as a load, they would cancel
+	// against A·u, and take a stiff seam's digits with them. through is those nodes'
+	// share of the flux across each seam.
+	SeamForces(wanted func(node int32) bool, u func(node int32) float64) (forces Vector, through mesh.Point)
+}
+
+// Differences is an Operator for a matrix whose rows sum to zero.
+type Differences struct{ Matrix *kernel.Sparse }
+
+// Apply implements Operator.
+func (d Differences) Apply(dst, x kernel.Block, low, high int) {
+	d.Matrix.MulDifferences(dst, x, low, high)
+}

@@ -25,11 +25,13 @@ const (
 // parts of the boundary.
 type Topology struct {
 	Roles []Role
-	// PieceOf indexes Pieces for each active node. It is nil if there is at most
-	// one piece.
-	PieceOf []int32
-	Pieces  []Piece
-	Parts   []Part
+	// PieceOf gives the place in Pieces of an active node's. It is nil if there is at
+	// most one piece.
+	PieceOf func(node int32) int32
+	// Walk, if not nil, is a quicker EachActive than by PieceOf.
+	Walk   func(visit func(node, piece int32))
+	Pieces []Piece
+	Parts  []Part
 	// Isolated counts the clusters of cells that were dropped.
 	Isolated int
 
@@ -67,38 +69,45 @@ func (t *Topology) Piece(node int32) int32 {
 	if t.PieceOf == nil {
 		return 0
 	}
-	return t.PieceOf[node]
+	return t.PieceOf(node)
+}
+
+// EachActive visits the active nodes in ascending order.
+func (t *Topology) EachActive(visit func(node, piece int32)) {
+	if t.Walk != nil {
+		t.Walk(visit)
+		return
+	}
+	for node, role := range t.Roles {
+		if role != Inactive {
+			visit(int32(node), t.Piece(int32(node)))
+		}
+	}
 }
 
 // FixParts takes Dirichlet parts whose Shares hold areas, with nodes repeated
 // at will, turns those into shares, and makes the nodes Fixed.
 func (t *Topology) FixParts() {
-	total := map[int32]float64{}
+	var total Sums
 	t.meeting = map[int32][]partShare{}
-	for _, part := range t.Parts {
+	for p, part := range t.Parts {
+		var own Sums
 		for i, node := range part.Shares.Nodes {
-			total[node] += part.Shares.Values[i]
+			own.Add(node, part.Shares.Values[i])
+		}
+		for i, node := range own.Nodes {
+			total.Add(node, own.Values[i])
 			t.Roles[node] = Fixed
 		}
+		t.Parts[p].Shares = own.Vector
 	}
-	for p := range t.Parts {
-		areas := t.Parts[p].Shares
-		var shares Vector
-		place := map[int32]int{}
-		for i, node := range areas.Nodes {
-			if _, seen := place[node]; !seen {
-				place[node] = len(shares.Nodes)
-				shares.Add(node, 0)
-			}
-			shares.Values[place[node]] += areas.Values[i]
-		}
+	for p, part := range t.Parts {
+		shares := part.Shares
 		for i, node := range shares.Nodes {
-			// A part alone at a node has added the same areas in the same order.
-			if shares.Values[i] /= total[node]; shares.Values[i] != 1 {
+			if shares.Values[i] /= total.At(node); shares.Values[i] != 1 {
 				t.meeting[node] = append(t.meeting[node], partShare{p, shares.Values[i]})
 			}
 		}
-		t.Parts[p].Shares = shares
 	}
 }
 
@@ -125,3 +134,6 @@ func (t *Topology) SplitEdges(part int, nodes []int32, area float64, normalFlux 
 		}
 	}
 }
+
+// PartsMeet reports whether any node is on several Dirichlet parts.
+func (t *Topology) PartsMeet() bool { return len(t.meeting) > 0 }

@@ -23,15 +23,17 @@ type Preconditioner struct {
 	Coarse *coarse.System
 	// symmetric weights the loads of the local solves as well as their solutions.
 	symmetric bool
+	// residual is that after the local solves. The fallback shares it.
+	residual *kernel.Block
 }
 
 // New returns the preconditioner of local spaces and their coarse problem.
 func New(spaces *local.Spaces, c *coarse.System) *Preconditioner {
-	return &Preconditioner{Spaces: spaces, Coarse: c}
+	return &Preconditioner{Spaces: spaces, Coarse: c, residual: new(kernel.Block)}
 }
 
 // Start makes one pass for the loads b and the Dirichlet data in u.
-func (p *Preconditioner) Start(ctx context.Context, u, b kernel.Block, jumps discretise.Jumps, residual func() kernel.Block) error {
+func (p *Preconditioner) Start(ctx context.Context, u, b kernel.Block, jumps []discretise.Jumps, residual func() kernel.Block) error {
 	l := p.Spaces.Layout
 	fixed := u.Slice(l.Free, l.Owned).Data
 	data := slices.Clone(fixed)
@@ -50,14 +52,21 @@ func (p *Preconditioner) Start(ctx context.Context, u, b kernel.Block, jumps dis
 }
 
 // Correct makes one pass for the residuals r.
-func (p *Preconditioner) Correct(ctx context.Context, z, r, work kernel.Block) error {
+func (p *Preconditioner) Correct(ctx context.Context, z, r kernel.Block) error {
 	l := p.Spaces.Layout
+	if p.residual.Width != r.Width {
+		*p.residual = kernel.NewBlock(l.Rows, r.Width)
+	}
+	work := *p.residual
 	l.Clear(z)
 	if err := l.Agree(p.addLocalSolutions(ctx, z, r)); err != nil {
 		return err
 	}
 	l.Collect(z)
 	l.Refresh(z)
+	if p.Coarse.Dimension() == 0 {
+		return nil
+	}
 	l.Chunks(l.Free, z.Width, func(low, high int) {
 		l.Apply(work, z, low, high)
 		work.Slice(low, high).SubtractFrom(r.Slice(low, high))
@@ -71,7 +80,7 @@ func (p *Preconditioner) Correct(ctx context.Context, z, r, work kernel.Block) e
 // no contraction, and may get nowhere; this one is slower, but always converges.
 func (p *Preconditioner) Fallback() iterate.Preconditioner {
 	// The wrapper hides Fallback, since there is no further one.
-	return struct{ iterate.Preconditioner }{&Preconditioner{p.Spaces, p.Coarse, true}}
+	return struct{ iterate.Preconditioner }{&Preconditioner{p.Spaces, p.Coarse, true, p.residual}}
 }
 
 func (p *Preconditioner) addLocalSolutions(ctx context.Context, dst, r kernel.Block) error {
@@ -84,3 +93,6 @@ func (p *Preconditioner) addLocalSolutions(ctx context.Context, dst, r kernel.Bl
 		return err
 	})
 }
+
+// Release drops the vector that Correct works in.
+func (p *Preconditioner) Release() { *p.residual = kernel.Block{} }

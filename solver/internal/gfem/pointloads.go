@@ -63,13 +63,13 @@ const maxScratch = 4
 func (p *Preconditioner) PointSolverBytes() int64 {
 	const lists = 2 // in vectors
 	l := p.Spaces.Layout
-	return 8 * int64(len(l.Nodes)) * int64(3*min(l.Workers, maxScratch)+lists)
+	return 8 * int64(l.Rows) * int64(3*min(l.Workers, maxScratch)+lists)
 }
 
 // NewPointSolver returns a solver for a single rank with no floating piece.
 func (p *Preconditioner) NewPointSolver() *PointSolver {
 	l, parts := p.Spaces.Layout, p.Spaces.System.Topology().Parts
-	groups := len(l.Nodes)/groupRows + 1
+	groups := l.Rows/groupRows + 1
 	s := &PointSolver{
 		spaces: p.Spaces, coarse: p.Coarse, layout: l, parts: parts, boundary: iterate.NewBoundary(parts, l),
 		reaching: make([][]int32, groups), supported: make([][]int32, groups),
@@ -86,7 +86,7 @@ func (p *Preconditioner) NewPointSolver() *PointSolver {
 		note(s.supported, subdomain.SupportRows, int32(i))
 	}
 	for range min(l.Workers, maxScratch) {
-		s.scratch = append(s.scratch, scratch{b: kernel.NewBlock(len(l.Nodes), 1), u: kernel.NewBlock(len(l.Nodes), 1), y: kernel.NewBlock(len(l.Nodes), 1)})
+		s.scratch = append(s.scratch, scratch{b: kernel.NewBlock(l.Rows, 1), u: kernel.NewBlock(l.Rows, 1), y: kernel.NewBlock(l.Rows, 1)})
 	}
 	x, y := s.scratch[0].u, s.scratch[0].y
 	s.boundary.Prepare(x, y)
@@ -188,7 +188,7 @@ func (s *PointSolver) localParticular(worker int, load PointLoad, c int, coarseL
 		if solved {
 			s.spaces.System.Locate(&v.patch, s.spaces.Cover.Overlapped(int(i)))
 			for _, node := range v.patch.Nodes {
-				mark(int(l.Row[node]))
+				mark(int(l.Row(node)))
 			}
 		}
 	}

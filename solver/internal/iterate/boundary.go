@@ -50,10 +50,12 @@ func (b *Boundary) Prepare(x, y kernel.Block) {
 		return
 	}
 	l := b.layout
-	x, y = kernel.Block{Width: 1, Data: x.Data[:len(l.Nodes)]}, kernel.Block{Width: 1, Data: y.Data[:len(l.Nodes)]}
+	x, y = kernel.Block{Width: 1, Data: x.Data[:l.Rows]}, kernel.Block{Width: 1, Data: y.Data[:l.Rows]}
 	clear(x.Data)
 	for row := l.Free; row < l.Owned; row++ {
-		x.Data[row] = 1
+		if l.Node(row) >= 0 {
+			x.Data[row] = 1
+		}
 	}
 	l.Refresh(x)
 	b.applyToFixedRows(y, x)

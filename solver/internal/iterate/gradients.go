@@ -11,26 +11,25 @@ import (
 // only looks at the first direction, for the estimate.
 func (s *Solver) iterate(ctx context.Context, monitors []monitor, settings Settings) error {
 	preconditioner := s.preconditioner
-	for step, held := 1, 0; ; step, held = step+1, min(held+1, window) {
-		// directions[0] is the new one, and those held follow by age.
-		if held == len(s.directions) {
-			s.directions = append(s.directions, direction{p: s.newBlock(s.U.Width), q: s.newBlock(s.U.Width)})
+	var energies []float64 // p·q of the last step, if there is one to follow on from
+	for step := 1; ; step++ {
+		if s.z.Data == nil {
+			s.z = s.newBlock(s.U.Width)
 		}
-		d := s.directions[held]
-		copy(s.directions[1:], s.directions[:held])
-		s.directions[0] = d
-		if err := preconditioner.Correct(ctx, d.p, s.r, d.q); err != nil {
+		if err := preconditioner.Correct(ctx, s.z, s.r); err != nil {
 			return err
 		}
-		lengths := s.measure(&s.directions[0], s.directions[1:held+1], monitors)
-		if settings.Tolerance == 0 {
+		var lengths []float64
+		if lengths, energies = s.measure(monitors, s.turn(energies)); settings.Tolerance == 0 {
 			return nil
 		}
-		s.advance(d, lengths)
+		s.advance(lengths)
 
-		estimate, running, stalled := 0.0, false, false
+		estimate, left, running, stalled := 0.0, 0.0, false, false
 		for _, m := range monitors {
-			estimate, running, stalled = max(estimate, m.estimate), running || !m.stopped, stalled || !m.stopped && m.stalled()
+			if estimate = max(estimate, m.estimate); !m.stopped {
+				left, running, stalled = max(left, m.stepsLeft()), true, stalled || m.stalled()
+			}
 		}
 		if settings.Step != nil {
 			settings.Step(step, estimate)
@@ -38,64 +37,69 @@ func (s *Solver) iterate(ctx context.Context, monitors []monitor, settings Setti
 		if !running {
 			return nil
 		}
+		if settings.Abandon != nil && left > 0 && settings.Abandon(left) {
+			return ErrAbandoned
+		}
 		if replaceable, ok := preconditioner.(Replaceable); ok && stalled {
-			preconditioner, held = replaceable.Fallback(), -1
+			preconditioner, energies = replaceable.Fallback(), nil
 		}
 	}
 }
 
-// measure makes d A-orthogonal to the earlier directions, completes it, and returns
-// the step lengths that the monitors choose.
-func (s *Solver) measure(d *direction, earlier []direction, monitors []monitor) []float64 {
-	l, width := s.layout, d.p.Width
-	removed := make([]float64, width) // the energy taken out of p
-	if len(earlier) > 0 {
-		factors := l.Reduce(l.Free, width, len(earlier), func(low, high int, sums kernel.Block) {
-			for j, e := range earlier {
-				d.p.Slice(low, high).AddDots(sums.Row(j), e.q.Slice(low, high))
-			}
-		})
-		for j, e := range earlier {
-			for c, overlap := range factors.Row(j) {
-				if factors.Row(j)[c] = 0; e.energy[c] > 0 {
-					factors.Row(j)[c] = -overlap / e.energy[c]
-					removed[c] += overlap * (overlap / e.energy[c])
-				}
+// turn makes z the direction p, A-orthogonal to the last one if that has energies. It
+// returns the energy that this takes out. More earlier directions save no iteration:
+// eight take as many as one on SPE10.
+func (s *Solver) turn(energies []float64) (removed []float64) {
+	l, width := s.layout, s.z.Width
+	removed = make([]float64, width)
+	if energies != nil {
+		factors := l.Reduce(l.Free, width, 1, func(low, high int, sums kernel.Block) {
+			s.z.Slice(low, high).AddDots(sums.Data, s.q.Slice(low, high))
+		}).Data
+		for c, overlap := range factors {
+			if factors[c] = 0; energies[c] > 0 {
+				factors[c], removed[c] = -overlap/energies[c], overlap*(overlap/energies[c])
 			}
 		}
-		l.Chunks(len(l.Nodes), width, func(low, high int) {
-			for j, e := range earlier {
-				d.p.Slice(low, high).AddScaled(factors.Row(j), e.p.Slice(low, high))
-			}
-		})
+		l.Chunks(l.Rows, width, func(low, high int) { s.z.Slice(low, high).AddScaled(factors, s.p.Slice(low, high)) })
 	}
-	against := []kernel.Block{d.q, s.r}
-	if slices.ContainsFunc(monitors, func(m monitor) bool { return m.tracksEnergy() }) {
+	s.z, s.p = s.p, s.z
+	return removed
+}
+
+// measure sets q, and returns the step lengths that the monitors choose, and p·q.
+func (s *Solver) measure(monitors []monitor, removed []float64) (lengths, energies []float64) {
+	l, width := s.layout, s.p.Width
+	against := []kernel.Block{s.q, s.r}
+	tracks := slices.ContainsFunc(monitors, func(m monitor) bool { return m.tracksEnergy() })
+	if tracks && s.b.Data != nil {
 		against = append(against, s.b)
 	}
 	dots := l.Reduce(l.Free, width, 3, func(low, high int, sums kernel.Block) {
-		l.Apply(d.q, d.p, low, high)
+		l.Apply(s.q, s.p, low, high)
 		for j, x := range against {
-			d.p.Slice(low, high).AddDots(sums.Row(j), x.Slice(low, high))
+			s.p.Slice(low, high).AddDots(sums.Row(j), x.Slice(low, high))
 		}
 	})
-	d.energy = slices.Clone(dots.Row(0))
-	lengths := make([]float64, width)
-	for c := range monitors {
-		lengths[c] = monitors[c].step(d.energy[c], dots.Row(1)[c], dots.Row(2)[c], removed[c])
+	if tracks {
+		s.addLoadDots(dots.Row(2), s.p)
 	}
-	return lengths
+	lengths = make([]float64, width)
+	for c := range monitors {
+		lengths[c] = monitors[c].step(dots.Row(0)[c], dots.Row(1)[c], dots.Row(2)[c], removed[c])
+	}
+	return lengths, dots.Row(0)
 }
 
-func (s *Solver) advance(d direction, lengths []float64) {
+func (s *Solver) advance(lengths []float64) {
 	l, back := s.layout, make([]float64, len(lengths))
 	for c, length := range lengths {
 		back[c] = -length
 	}
-	l.Chunks(len(l.Nodes), d.p.Width, func(low, high int) {
-		s.U.Slice(low, high).AddScaled(lengths, d.p.Slice(low, high))
+	l.Chunks(l.Rows, s.p.Width, func(low, high int) {
+		s.U.Slice(low, high).AddScaled(lengths, s.p.Slice(low, high))
 		if high = min(high, l.Free); low < high {
-			s.r.Slice(low, high).AddScaled(back, d.q.Slice(low, high))
+			s.r.Slice(low, high).AddScaled(back, s.q.Slice(low, high))
 		}
 	})
 	l.Refresh(s.r)

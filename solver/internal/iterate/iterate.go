@@ -7,24 +7,20 @@ package iterate
 
 import (
 	"context"
+	"errors"
 	"math"
-	"slices"
 
 	"github.com/msgfem/msgfem/internal/native/kernel"
 	"github.com/msgfem/msgfem/solver/internal/discretise"
 	"github.com/msgfem/msgfem/solver/internal/ranks"
 )
 
-// window is how many earlier directions each new one is made A-orthogonal to.
-// More save no iteration: eight take as many as one on SPE10.
-const window = 1
-
-// Vectors returns how many blocks of vectors a solve holds.
+// Vectors returns how many blocks of vectors a solve holds, besides one for dense loads.
 func Vectors(onePass bool) int {
 	if onePass {
-		return 3 + 2
+		return 4
 	}
-	return 3 + 2*(window+1)
+	return 5
 }
 
 // Settings says when to stop.
@@ -36,7 +32,13 @@ type Settings struct {
 	Width float64
 	// Step, if not nil, is told of each iteration.
 	Step func(iteration int, estimate float64)
+	// Abandon, if not nil, is told how many more steps a slow solve is likely to take.
+	// If it returns true, the solve ends with ErrAbandoned.
+	Abandon func(steps float64) bool
 }
+
+// ErrAbandoned ends a solve at the wish of Settings.Abandon.
+var ErrAbandoned = errors.New("the iteration was abandoned")
 
 // Result is what is known of one solution besides its values.
 type Result struct {
@@ -57,23 +59,20 @@ type Solver struct {
 
 	columns []column
 	// U holds the solutions after Solve.
-	U, b, r    kernel.Block
-	directions []direction
+	U kernel.Block
+	// b holds the loads. It is empty while they are all sparse, unless a Starter needs it.
+	b kernel.Block
+	// r is the residual, z its correction, p the direction of a step and q is A·p.
+	r, z, p, q kernel.Block
 }
 
 // column is what is kept of a load besides its column of b.
 type column struct {
-	fixed, jumpLoad discretise.Vector
-	jumps           func(discretise.Region) (discretise.Vector, float64)
-	jumpEnergy      float64
+	// forces is empty if they are in b.
+	fixed, forces discretise.Vector
+	jumps         discretise.Jumps
 	// total is the sum of the forces.
 	total float64
-}
-
-// direction is a search direction p, with q = A·p and the energies p·q.
-type direction struct {
-	p, q   kernel.Block
-	energy []float64
 }
 
 // New returns a solver, which allocates its vectors when first used.
@@ -81,16 +80,25 @@ func New(system discretise.System, layout *ranks.Layout, p Preconditioner) *Solv
 	return &Solver{system: system, layout: layout, preconditioner: p, boundary: NewBoundary(system.Topology().Parts, layout)}
 }
 
-// Release drops the vectors.
+// Release drops the vectors, the preconditioner's too.
 func (s *Solver) Release() {
-	s.U, s.b, s.r, s.directions = kernel.Block{}, kernel.Block{}, kernel.Block{}, nil
+	for _, v := range s.vectors() {
+		*v = kernel.Block{}
+	}
+	s.preconditioner.Release()
+}
+
+func (s *Solver) vectors() []*kernel.Block {
+	return []*kernel.Block{&s.U, &s.b, &s.r, &s.z, &s.p, &s.q}
 }
 
 // Adopt takes over another solver's vectors if they fit, which spares the page faults
 // of new ones.
 func (s *Solver) Adopt(other *Solver) {
-	if len(other.layout.Nodes) == len(s.layout.Nodes) {
-		s.U, s.b, s.r, s.directions = other.U, other.b, other.r, other.directions
+	if s.layout.SameRows(other.layout) {
+		for i, v := range other.vectors() {
+			*s.vectors()[i] = *v
+		}
 		other.Release()
 	}
 }
@@ -101,31 +109,33 @@ func (s *Solver) Width() int { return s.U.Width }
 // Begin starts a block of at most width loads.
 func (s *Solver) Begin(width int) {
 	s.columns = s.columns[:0]
-	if s.U.Width == width {
-		s.layout.Clear(s.b)
-		return
+	if s.U.Width != width {
+		s.Release()
+		s.U, s.r, s.q = s.newBlock(width), s.newBlock(width), s.newBlock(width)
 	}
-	s.directions = nil
-	s.U, s.b, s.r = s.newBlock(width), s.newBlock(width), s.newBlock(width)
+	if s.b.Data != nil {
+		s.layout.Clear(s.b)
+	} else if _, ok := s.preconditioner.(Starter); ok {
+		s.b = s.newBlock(width)
+	}
 }
 
-func (s *Solver) newBlock(width int) kernel.Block { return kernel.NewBlock(len(s.layout.Nodes), width) }
+func (s *Solver) newBlock(width int) kernel.Block { return kernel.NewBlock(s.layout.Rows, width) }
 
 // Add puts a load in the next column. It does not keep load.Dense.
 func (s *Solver) Add(load discretise.Load) {
-	c := column{fixed: load.Fixed, jumps: load.Jumps, total: sum(load.Dense) + sum(load.Forces.Values)}
+	c := len(s.columns)
+	s.columns = append(s.columns, column{fixed: load.Fixed, forces: load.Forces, jumps: load.Jumps, total: sum(load.Dense) + sum(load.Forces.Values)})
 	if load.Dense != nil {
-		s.layout.Chunks(len(s.layout.Nodes), 1, func(low, high int) {
-			for row := low; row < high; row++ {
-				s.b.Data[row*s.b.Width+len(s.columns)] = load.Dense[s.layout.Nodes[row]]
-			}
-		})
+		if s.b.Data == nil {
+			s.b = s.newBlock(s.U.Width)
+		}
+		s.layout.EachNode(s.layout.Rows, func(row int, node int32) { s.b.Data[row*s.b.Width+c] = load.Dense[node] })
 	}
-	s.layout.EachEntry(load.Forces, func(row int, v float64) { s.b.Row(row)[len(s.columns)] += v })
-	if load.Jumps != nil {
-		c.jumpLoad, c.jumpEnergy = load.Jumps(s.system.Whole())
+	if s.b.Data != nil {
+		s.layout.EachEntry(load.Forces, func(row int, v float64) { s.b.Row(row)[c] += v })
+		s.columns[c].forces = discretise.Vector{}
 	}
-	s.columns = append(s.columns, c)
 }
 
 func sum(values []float64) (total float64) {
@@ -143,7 +153,7 @@ func (s *Solver) Solve(ctx context.Context, settings Settings) ([]Result, error)
 	energies := s.residual()
 	monitors := make([]monitor, len(s.columns))
 	for c := range monitors {
-		monitors[c] = monitor{settings: &settings, energy: energies[c], leastEnergy: 1e-14 * s.columns[c].jumpEnergy}
+		monitors[c] = monitor{settings: &settings, energy: energies[c], leastEnergy: s.leastEnergy(s.columns[c].jumps)}
 	}
 	if err := s.iterate(ctx, monitors, settings); err != nil {
 		return nil, err
@@ -178,66 +188,12 @@ func (s *Solver) start(ctx context.Context) error {
 	if !ok {
 		return nil
 	}
-	var jumps discretise.Jumps
-	if slices.ContainsFunc(s.columns, func(c column) bool { return c.jumps != nil }) {
-		jumps = s.jumpsOn
+	var jumps []discretise.Jumps
+	for _, c := range s.columns {
+		jumps = append(jumps, c.jumps)
 	}
 	return starter.Start(ctx, s.U, s.b, jumps, func() kernel.Block {
 		s.residual()
 		return s.r
 	})
-}
-
-func (s *Solver) jumpsOn(r discretise.Region) []discretise.Vector {
-	loads := make([]discretise.Vector, len(s.columns))
-	for c, column := range s.columns {
-		if column.jumps != nil {
-			loads[c], _ = column.jumps(r)
-		}
-	}
-	return loads
-}
-
-// residual sets r = b − A·U, in the fixed rows too, and returns U's energies.
-func (s *Solver) residual() []float64 {
-	l := s.layout
-	energies := l.Reduce(l.Owned, s.U.Width, 1, func(low, high int, sums kernel.Block) {
-		l.Apply(s.r, s.U, low, high)
-		s.U.Slice(low, high).AddDots(sums.Data, s.r.Slice(low, high))
-		s.r.Slice(low, high).SubtractFrom(s.b.Slice(low, high))
-	}).Data
-	work := make([]float64, len(s.columns))
-	for c, column := range s.columns {
-		s.layout.EachEntry(column.jumpLoad, func(row int, v float64) {
-			if row < l.Owned {
-				s.r.Row(row)[c] += v
-				work[c] += v * s.U.Row(row)[c]
-			}
-		})
-	}
-	l.Sum(work)
-	for c, column := range s.columns {
-		energies[c] += column.jumpEnergy - 2*work[c]
-	}
-	l.Refresh(s.r)
-	return energies
-}
-
-// roundingEnergies returns the energy of an error of half a unit in the last place
-// at every node, which is about the least that any solution has.
-func (s *Solver) roundingEnergies() []float64 {
-	l, noise := s.layout, s.directions[0]
-	l.Chunks(len(l.Nodes), s.U.Width, func(low, high int) {
-		for row := low; row < high; row++ {
-			hash := uint64(l.Nodes[row]) * 0x9e3779b97f4a7c15
-			sign := float64(int64((hash^hash>>32)*0xd6e8feb86659fd93)>>63)*2 + 1
-			for c, v := range s.U.Row(row) {
-				noise.p.Row(row)[c] = sign * 0x1p-54 * v
-			}
-		}
-	})
-	return l.Reduce(l.Owned, s.U.Width, 1, func(low, high int, sums kernel.Block) {
-		l.Apply(noise.q, noise.p, low, high)
-		noise.p.Slice(low, high).AddDots(sums.Data, noise.q.Slice(low, high))
-	}).Data
 }

@@ -122,3 +122,13 @@ func (m *monitor) stalled() bool {
 	const patience = 6
 	return m.useless >= 2 || len(m.gains) > patience && !(m.meanRate(patience) < 0.85)
 }
+
+// stepsLeft returns how many more steps the recent rate promises, or 0 while it is
+// too early to tell.
+func (m *monitor) stepsLeft() float64 {
+	const settled = 12
+	if len(m.gains) < settled {
+		return 0
+	}
+	return math.Log(m.settings.Tolerance/m.estimate) / math.Log(min(m.meanRate(max(settled-2, len(m.gains)/2)), slowestRate))
+}

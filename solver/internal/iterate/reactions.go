@@ -14,17 +14,16 @@ import (
 // fluxes balance. The other is u there, and makes their work equal the energy, so
 // that a flow between two sides is as accurate as that: to second order.
 
-// findReactions needs a fresh residual, and uses the newest direction's storage.
+// findReactions needs a fresh residual, and uses the storage of p and q.
 func (s *Solver) findReactions(results []Result, iterated bool) {
-	spare := s.directions[0]
-	s.boundary.Prepare(spare.p, spare.q)
+	s.boundary.Prepare(s.p, s.q)
 	residuals := s.boundary.sumOverParts(s.r)
 	edges := s.boundary.applyFunctionals(s.U, func(part discretise.Part) discretise.Vector { return part.Edges })
 	var lengths []float64
 	var along kernel.Block
 	floating := slices.ContainsFunc(s.system.Topology().Pieces, func(p discretise.Piece) bool { return p.Floating })
 	if iterated && !floating && sum(s.boundary.conductances) > 0 {
-		lengths, along = s.correctAlongSolution(spare, residuals)
+		lengths, along = s.correctAlongSolution(residuals)
 	}
 	for c := range results {
 		reactions := make([]float64, len(s.boundary.parts))
@@ -40,20 +39,23 @@ func (s *Solver) findReactions(results []Result, iterated bool) {
 
 // correctAlongSolution returns the reactions to w, which is U on the free nodes,
 // and the Galerkin multiples of w to add, given that balance will follow.
-func (s *Solver) correctAlongSolution(w direction, residuals kernel.Block) (lengths []float64, reactions kernel.Block) {
+func (s *Solver) correctAlongSolution(residuals kernel.Block) (lengths []float64, reactions kernel.Block) {
 	l := s.layout
-	l.Chunks(l.Free, s.U.Width, func(low, high int) { copy(w.p.Slice(low, high).Data, s.U.Slice(low, high).Data) })
-	clear(w.p.Slice(l.Free, l.Owned).Data)
-	l.Refresh(w.p)
-	s.boundary.applyToFixedRows(w.q, w.p)
-	reactions = s.boundary.sumOverParts(w.q)
+	l.Chunks(l.Free, s.U.Width, func(low, high int) { copy(s.p.Slice(low, high).Data, s.U.Slice(low, high).Data) })
+	clear(s.p.Slice(l.Free, l.Owned).Data)
+	l.Refresh(s.p)
+	s.boundary.applyToFixedRows(s.q, s.p)
+	reactions = s.boundary.sumOverParts(s.q)
 	const withResidual, withLoad, withReactions = 0, 1, 2
 	dots := l.Reduce(l.Owned, s.U.Width, 3, func(low, high int, sums kernel.Block) {
 		split := min(max(l.Free, low), high)
 		s.U.Slice(low, split).AddDots(sums.Row(withResidual), s.r.Slice(low, split))
-		s.U.Slice(low, split).AddDots(sums.Row(withLoad), s.b.Slice(low, split))
-		s.U.Slice(split, high).AddDots(sums.Row(withReactions), w.q.Slice(split, high))
+		if s.b.Data != nil {
+			s.U.Slice(low, split).AddDots(sums.Row(withLoad), s.b.Slice(low, split))
+		}
+		s.U.Slice(split, high).AddDots(sums.Row(withReactions), s.q.Slice(split, high))
 	})
+	s.addLoadDots(dots.Row(withLoad), s.U)
 	lengths = make([]float64, len(s.columns))
 	for c, column := range s.columns {
 		wr := dots.Row(withResidual)[c]

@@ -11,8 +11,8 @@ import (
 )
 
 // AddLifts adds to the free rows of u the glued functions of least energy that have
-// u's values in the fixed rows (Ξψᵈ), and the jumps, which may be nil.
-func (l *Spaces) AddLifts(ctx context.Context, u kernel.Block, jumps discretise.Jumps) error {
+// u's values in the fixed rows (Ξψᵈ), and the jumps, each of which may be nil.
+func (l *Spaces) AddLifts(ctx context.Context, u kernel.Block, jumps []discretise.Jumps) error {
 	workers := make([]lifter, l.Layout.Workers)
 	for i := range workers {
 		workers[i].Workspace = patch.NewWorkspace(l.System, l.Cover)
@@ -20,9 +20,11 @@ func (l *Spaces) AddLifts(ctx context.Context, u kernel.Block, jumps discretise.
 	}
 	return l.Each(ctx, func(worker, i int) error {
 		s := &l.Subdomains[i]
-		var loads []discretise.Vector
-		if jumps != nil {
-			loads = jumps(l.Cover.Oversampled(l.First + i))
+		loads := make([]discretise.Vector, len(jumps))
+		for c, jump := range jumps {
+			if jump != nil {
+				loads[c] = jump.JumpLoad(l.Cover.Oversampled(l.First + i))
+			}
 		}
 		hasJump := slices.ContainsFunc(loads, func(v discretise.Vector) bool { return len(v.Nodes) > 0 })
 		if len(s.SupportRows) == 0 || !hasJump && s.addConstantLift(u) {

@@ -33,6 +33,12 @@ type Constant float64
 // At returns c.
 func (c Constant) At(mesh.Point) float64 { return float64(c) }
 
+// Func is a Function that can be called without its wrapper.
+type Func func(mesh.Point) float64
+
+// At returns f(p).
+func (f Func) At(p mesh.Point) float64 { return f(p) }
+
 // PointSource injects Rate at one point.
 type PointSource struct {
 	At   mesh.Point
@@ -80,6 +86,8 @@ func (m *Medium) assembleSources(a *Assembled, load Load, workers int) error {
 	source := discretise.Source{Cells: load.CellSource}
 	if constant, ok := load.Source.(Constant); ok {
 		source.Constant = float64(constant)
+	} else if f, ok := load.Source.(Func); ok {
+		source.Function = f
 	} else if load.Source != nil {
 		source.Function = load.Source.At
 	}
@@ -232,7 +240,7 @@ func (m *Medium) assembleGradient(a *Assembled) error {
 		a.View = m.Grid.WithGradient(gradient)
 	}
 	if gradient != (mesh.Point{}) {
-		a.Jumps = a.View.JumpLoad
+		a.Jumps = a.View
 	}
 	return nil
 }
@@ -260,7 +268,7 @@ func (m *Medium) makeCompatible(a *Assembled, warn func(string)) error {
 		net[piece], gross[piece] = net[piece]+force, gross[piece]+math.Abs(force)
 	}
 	if a.Dense != nil {
-		m.eachActiveNode(func(node, piece int32) { add(piece, a.Dense[node]) })
+		t.EachActive(func(node, piece int32) { add(piece, a.Dense[node]) })
 	}
 	for i, node := range a.Forces.Nodes {
 		add(t.Piece(node), a.Forces.Values[i])
@@ -293,7 +301,8 @@ func (m *Medium) makeCompatible(a *Assembled, warn func(string)) error {
 		if a.Dense == nil {
 			a.Dense = make([]float64, len(t.Roles))
 		}
-		m.eachActiveNode(func(node, piece int32) { a.Dense[node] -= net[piece] * (m.nodeVolumes[node] / m.pieceVolumes[piece]) })
+		v := m.volumes()
+		t.EachActive(func(node, piece int32) { a.Dense[node] -= net[piece] * (v.nodes[node] / v.pieces[piece]) })
 	}
 	return nil
 }

@@ -3,17 +3,21 @@
 package medium
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
 	"maps"
 	"slices"
 	"strings"
+	"sync"
 
+	"github.com/msgfem/msgfem/internal/native/kernel"
 	"github.com/msgfem/msgfem/solver/internal/discretise"
 	"github.com/msgfem/msgfem/solver/internal/discretise/structured"
 	"github.com/msgfem/msgfem/solver/internal/discretise/unstructured"
 	"github.com/msgfem/msgfem/solver/internal/fault"
+	"github.com/msgfem/msgfem/solver/internal/network"
 	"github.com/msgfem/msgfem/solver/mesh"
 )
 
@@ -39,11 +43,17 @@ const (
 // Rest names all of the boundary that has no entry of its own.
 const Rest = "default"
 
+// System is a discretisation that both MS-GFEM and cheap levels can work on.
+type System interface {
+	discretise.FunctionSpace
+	network.Source
+}
+
 // Medium is a discretised Problem.
 type Medium struct {
 	Problem
 	Contrast float64
-	System   discretise.System
+	System   System
 	// One of these is System.
 	Grid *structured.System
 	Mesh *unstructured.System
@@ -51,39 +61,65 @@ type Medium struct {
 	Unknowns int
 	// Floating says that some piece has no Dirichlet condition.
 	Floating bool
-	// nodeVolumes is ∫ φ for each node, and pieceVolumes their sums. They are set
-	// only if a piece is floating.
-	nodeVolumes, pieceVolumes []float64
+	// volumes are measured when a floating piece first needs them.
+	volumes func() volumes
+	// parted says that some ranks hold only part of the coefficient.
+	parted, firstIsWhole bool
 }
 
-// New checks and discretises a problem, which it keeps.
-func New(p Problem, workers int) (*Medium, error) {
-	if p.Domain == nil || p.Domain == (*mesh.Grid)(nil) || p.Domain == (*mesh.Mesh)(nil) || p.Domain.Dim() == 0 {
-		return nil, fault.Inputf("the problem has no domain")
+// HasDomain reports whether the problem has one.
+func (p Problem) HasDomain() bool {
+	return p.Domain != nil && p.Domain != (*mesh.Grid)(nil) && p.Domain != (*mesh.Mesh)(nil) && p.Domain.Dim() > 0
+}
+
+// Check returns the problem with its coefficient completed and, on a grid, made compact,
+// and the contrast. Unless it may share the coefficient with the caller, it takes a copy.
+func (p Problem) Check(share bool) (_ Problem, contrast float64, err error) {
+	if !p.HasDomain() {
+		return p, 0, fault.Inputf("the problem has no domain")
 	}
 	p.Coefficient.Dim, p.Coefficient.Components = p.Domain.Dim(), cmp.Or(p.Coefficient.Components, 1)
-	m := &Medium{Problem: p}
-	var err error
-	if m.Contrast, err = m.Coefficient.Check(p.Domain.NumCells(), m.describeCell); err != nil {
-		return nil, fault.Input(err)
+	if contrast, err = p.Coefficient.Check(p.Domain.NumCells(), p.describeCell); err != nil {
+		return p, 0, fault.Input(err)
 	}
+	copied := false
+	if _, onGrid := p.Domain.(*mesh.Grid); onGrid {
+		p.Coefficient, copied = p.Coefficient.Compact()
+	}
+	if !share && !copied {
+		p.Coefficient = p.Coefficient.Clone()
+	}
+	return p, contrast, nil
+}
+
+// New checks and discretises a problem; see Check.
+func New(p Problem, share bool, workers int) (*Medium, error) {
+	p, contrast, err := p.Check(share)
+	if err != nil {
+		return nil, err
+	}
+	m := &Medium{Problem: p, Contrast: contrast}
 	switch domain := p.Domain.(type) {
 	case *mesh.Grid:
-		err = m.discretiseGrid(domain)
+		err = m.discretiseGrid(domain, workers)
 	case *mesh.Mesh:
 		err = m.discretiseMesh(domain, workers)
 	}
 	if err != nil {
 		return nil, fault.Input(err)
 	}
-	return m, m.measure(workers)
+	t := m.System.Topology()
+	m.Unknowns = bytes.Count(kernel.Bytes(t.Roles), []byte{byte(discretise.Free)})
+	m.Floating = slices.ContainsFunc(t.Pieces, func(p discretise.Piece) bool { return p.Floating })
+	m.volumes = sync.OnceValue(func() volumes { return m.measureVolumes(workers) })
+	return m, nil
 }
 
-func (m *Medium) describeCell(cell int) string {
-	if grid, ok := m.Domain.(*mesh.Grid); ok {
+func (p Problem) describeCell(cell int) string {
+	if grid, ok := p.Domain.(*mesh.Grid); ok {
 		return structured.DescribeCell(grid, cell)
 	}
-	domain := m.Domain.(*mesh.Mesh)
+	domain := p.Domain.(*mesh.Mesh)
 	centre := domain.Centre(cell)
 	if tag := domain.CellTag(cell); tag != 0 {
 		return fmt.Sprintf("element %d, centred at %.6g", tag, centre[:domain.Dim()])
@@ -95,7 +131,7 @@ func unknownSide(name string, grid mesh.Domain) error {
 	return fmt.Errorf("the grid has no boundary %q; it has %s", name, strings.Join(grid.BoundaryNames(), ", "))
 }
 
-func (m *Medium) discretiseGrid(grid *mesh.Grid) (err error) {
+func (m *Medium) discretiseGrid(grid *mesh.Grid, workers int) (err error) {
 	names, boundary := grid.BoundaryNames(), m.Boundary
 	for _, name := range slices.Sorted(maps.Keys(boundary)) {
 		if name != Rest && !slices.Contains(names, name) {
@@ -114,7 +150,7 @@ func (m *Medium) discretiseGrid(grid *mesh.Grid) (err error) {
 		}
 		sides.Dirichlet[axis][end], sides.Periodic[axis] = condition == Dirichlet, condition == Periodic
 	}
-	m.Grid, err = structured.New(grid, m.Coefficient, sides, m.Volumes)
+	m.Grid, err = structured.New(grid, m.Coefficient, sides, m.Volumes, workers)
 	m.System = m.Grid
 	return err
 }
@@ -135,37 +171,20 @@ func (m *Medium) discretiseMesh(domain *mesh.Mesh, workers int) (err error) {
 	return err
 }
 
-func (m *Medium) measure(workers int) error {
+// volumes holds ∫ φ for each node, and their sums over each piece.
+type volumes struct{ nodes, pieces []float64 }
+
+func (m *Medium) measureVolumes(workers int) volumes {
 	t := m.System.Topology()
-	for _, role := range t.Roles {
-		if role == discretise.Free {
-			m.Unknowns++
-		}
-	}
-	if m.Floating = slices.ContainsFunc(t.Pieces, func(p discretise.Piece) bool { return p.Floating }); !m.Floating {
-		return nil
-	}
-	m.nodeVolumes, m.pieceVolumes = make([]float64, len(t.Roles)), make([]float64, len(t.Pieces))
+	v := volumes{make([]float64, len(t.Roles)), make([]float64, len(t.Pieces))}
 	if m.Grid != nil {
-		m.Grid.AddVolumes(m.nodeVolumes)
-	} else if err := m.System.AddSource(m.nodeVolumes, discretise.Source{Constant: 1}, workers); err != nil {
-		return err
+		m.Grid.AddVolumes(v.nodes)
+	} else {
+		_ = m.System.AddSource(v.nodes, discretise.Source{Constant: 1}, workers) // which is finite
 	}
-	m.eachActiveNode(func(node int32, piece int32) { m.pieceVolumes[piece] += m.nodeVolumes[node] })
-	return nil
+	t.EachActive(func(node, piece int32) { v.pieces[piece] += v.nodes[node] })
+	return v
 }
-
-func (m *Medium) eachActiveNode(visit func(node, piece int32)) {
-	t := m.System.Topology()
-	for node, role := range t.Roles {
-		if role != discretise.Inactive {
-			visit(int32(node), t.Piece(int32(node)))
-		}
-	}
-}
-
-// Bytes returns the memory that the medium holds.
-func (m *Medium) Bytes() int64 { return m.System.Bytes() + 8*int64(len(m.nodeVolumes)) }
 
 // SameVoid reports whether two media on one domain conduct in the same cells.
 func (m *Medium) SameVoid(other *Medium) bool {

@@ -15,11 +15,11 @@ func Refine(grid *mesh.Grid, c discretise.Coefficient, n int, b memory.Budget) (
 	if n == 1 {
 		return grid, c, nil
 	}
-	values := float64(len(c.Values)) * math.Pow(float64(n), float64(grid.Dim()))
-	if n < 1 || values/float64(c.Components) > math.MaxInt32 {
+	growth := math.Pow(float64(n), float64(grid.Dim()))
+	if n < 1 || growth*float64(grid.NumCells()) > math.MaxInt32 {
 		return nil, c, fault.Inputf("cells cannot be split %d ways: it must be at least 1, and leave at most %d cells", n, math.MaxInt32)
 	}
-	if bytes := int64(8 * values); b.Free(bytes) < bytes {
+	if bytes := int64(growth) * c.Bytes(); b.Free(bytes) < bytes {
 		return nil, c, b.Refusal(bytes, "for the refined coefficient alone")
 	}
 	widths := make([][]float64, grid.Dim())
@@ -32,13 +32,21 @@ func Refine(grid *mesh.Grid, c discretise.Coefficient, n int, b memory.Budget) (
 	if err != nil {
 		return nil, c, fault.Input(err)
 	}
-	refined, cells := make([]float64, 0, int(values)), grid.Cells()
-	for line := range fine.NumCells() / (n * cells[0]) {
+	if c.Labels != nil {
+		c.Labels = repeatCells(c.Labels, 1, grid.Cells(), n, fine.NumCells())
+	} else {
+		c.Values = repeatCells(c.Values, c.Components, grid.Cells(), n, fine.NumCells())
+	}
+	return fine, c, nil
+}
+
+func repeatCells[T uint8 | float64](values []T, each int, cells []int, n, total int) []T {
+	refined := make([]T, 0, total*each)
+	for line := range total / (n * cells[0]) {
 		y, z := line%(n*cells[1])/n, line/(n*cells[1])/n
 		for x := range n * cells[0] {
-			refined = append(refined, c.Values[((z*cells[1]+y)*cells[0]+x/n)*c.Components:][:c.Components]...)
+			refined = append(refined, values[((z*cells[1]+y)*cells[0]+x/n)*each:][:each]...)
 		}
 	}
-	c.Values = refined
-	return fine, c, nil
+	return refined
 }

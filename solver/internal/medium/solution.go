@@ -13,8 +13,8 @@ func (m *Medium) Raise(a *Assembled, u []float64) {
 	t := m.System.Topology()
 	levels := slices.Clone(a.Levels)
 	if m.Floating {
-		integrals := make([]float64, len(t.Pieces))
-		m.eachActiveNode(func(node, piece int32) { integrals[piece] += m.nodeVolumes[node] * u[node] })
+		integrals, v := make([]float64, len(t.Pieces)), m.volumes()
+		t.EachActive(func(node, piece int32) { integrals[piece] += v.nodes[node] * u[node] })
 		if a.Jumps != nil {
 			jumps := a.View.JumpIntegral()
 			for i, node := range jumps.Nodes {
@@ -23,17 +23,17 @@ func (m *Medium) Raise(a *Assembled, u []float64) {
 		}
 		for p, piece := range t.Pieces {
 			if piece.Floating {
-				levels[p] = -integrals[p] / m.pieceVolumes[p]
+				levels[p] = -integrals[p] / v.pieces[p]
 			}
 		}
 	}
 	if slices.ContainsFunc(levels, func(v float64) bool { return v != 0 }) {
-		m.eachActiveNode(func(node, piece int32) { u[node] += levels[piece] })
+		t.EachActive(func(node, piece int32) { u[node] += levels[piece] })
 	}
 }
 
 // SystemFor returns the system that lays out the fields of a load.
-func (m *Medium) SystemFor(a *Assembled) discretise.System {
+func (m *Medium) SystemFor(a *Assembled) discretise.FunctionSpace {
 	if a.View != nil {
 		return a.View
 	}

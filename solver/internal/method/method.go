@@ -67,10 +67,16 @@ type Request struct {
 	Threshold      float64
 	Eigen          *spectral.Eigensolver
 	Steklov        int
+	Coarsen        *int
+	Loads          int
+	// KeepsSpaces says that local spaces go to a folder.
+	KeepsSpaces bool
 }
 
 // Method is a Request with every choice made.
 type Method struct {
+	// Coarsen is the number of cheap levels. The sizes are those of the last level.
+	Coarsen int
 	// Tolerance is zero in one pass.
 	Tolerance      float64
 	MaxIterations  int
@@ -82,20 +88,27 @@ type Method struct {
 }
 
 // Choose fills in the defaults of a checked request.
-func Choose(m *medium.Medium, r Request) (Method, error) {
-	method := Method{OnePass: r.OnePass || r.Paper && r.Tolerance == 0, Paper: r.Paper, MaxIterations: cmp.Or(r.MaxIterations, defaultMaxIterations)}
-	if !method.OnePass {
+// levels has the unknowns on each, from the finest.
+func Choose(m *medium.Medium, r Request, levels []int) (Method, error) {
+	onePass := r.OnePass || r.Paper && r.Tolerance == 0
+	method := Method{Coarsen: len(levels) - 1, Paper: r.Paper, MaxIterations: cmp.Or(r.MaxIterations, defaultMaxIterations)}
+	// One pass through cheap levels would be no answer, so under them it only
+	// describes the last level.
+	if method.OnePass = onePass && method.Coarsen == 0; !method.OnePass {
 		method.Tolerance = cmp.Or(r.Tolerance, defaultTolerance)
 	}
-	s := defaultSizes(m, method.OnePass)
+	s := defaultSizes(m, onePass)
+	if method.Coarsen > 0 {
+		s = lastLevelSizes(m, levels[method.Coarsen])
+	}
 	if r.Paper {
 		s.overlap = 2
-		if m.Coefficient.Dim == 2 {
+		if m.Coefficient.Dim == 2 && method.Coarsen == 0 {
 			s.side, s.oversampling = 100, 10
 		}
 	}
 	method.Shape = cover.Shape{Overlap: cmp.Or(r.Overlap, s.overlap), Oversampling: *cmp.Or(r.Oversampling, &s.oversampling), Flat: r.Paper}
-	method.spaces = chooseSpaces(r, method.OnePass, s.threshold)
+	method.spaces = chooseSpaces(r, onePass, s.threshold)
 	var err error
 	method.Subdomains, err = chooseSubdomains(m, r.Subdomains, s.side)
 	return method, err

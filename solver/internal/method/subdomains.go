@@ -27,7 +27,10 @@ func chooseSubdomains(m *medium.Medium, given []int, side float64) ([]int, error
 	sizes, stretch := gridShape(m)
 	switch len(given) {
 	case 0:
-		counts := make([]int, dim)
+		counts := slices.Repeat([]int{1}, dim)
+		if math.IsInf(side, 1) {
+			return counts, nil
+		}
 		volume := math.Pow(side, float64(dim))
 		edges := coreEdges(sizes, stretch, volume)
 		if axis := columnAxis(stretch); axis >= 0 {
@@ -57,19 +60,10 @@ func chooseSubdomains(m *medium.Medium, given []int, side float64) ([]int, error
 // subdomain should be along it. Errors reach furthest along the axis on which cells
 // are most strongly coupled, so that one is best cut least.
 func gridShape(m *medium.Medium) (cells []int, stretch []float64) {
-	dim, domain := m.Coefficient.Dim, m.Domain
-	_, extent := domain.Bounds()
-	const samples, power, most = 4096, 0.15, 1.5
-	for axis, a := range m.Grid.Axes() {
-		if axis == dim {
-			break
-		}
-		sum := 0.0
-		for cell := 0; cell < domain.NumCells(); cell += domain.NumCells()/samples | 1 {
-			sum += m.Coefficient.Along(cell, axis)
-		}
-		width := extent[axis] / float64(a.Cells)
-		cells, stretch = append(cells, a.Cells), append(stretch, math.Pow(sum/width/width, power))
+	const power, most = 0.15, 1.5
+	counts, couplings := m.Grid.Cells(), m.Grid.Couplings()
+	for axis, coupling := range couplings[:m.Coefficient.Dim] {
+		cells, stretch = append(cells, counts[axis]), append(stretch, math.Pow(coupling, power))
 	}
 	weakest := slices.Min(stretch)
 	for axis, s := range stretch {

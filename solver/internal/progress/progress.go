@@ -6,6 +6,7 @@ import "sync"
 
 // The phases, in order.
 const (
+	Levels    = "cheap levels"
 	Local     = "local spaces"
 	Coarse    = "coarse problem"
 	Solve     = "solve"

@@ -62,12 +62,18 @@ func (g *Group) fail(err error) {
 }
 
 // Least returns the smallest of the ranks' values.
-func (g *Group) Least(value int) int {
+func (g *Group) Least(value int) int { return int(-g.Most(-float64(value))) }
+
+// Most returns the largest of the ranks' values.
+func (g *Group) Most(value float64) float64 {
 	values := make([]float64, g.Size)
-	values[g.Rank] = float64(value)
+	values[g.Rank] = value
 	g.Sum(values)
-	return int(slices.Min(values))
+	return slices.Max(values)
 }
+
+// Gather returns the value of each rank.
+func Gather[T any](g *Group, value T) []T { return Trade(g, slices.Repeat([]T{value}, g.Size)) }
 
 type remoteError struct {
 	message string
@@ -95,7 +101,7 @@ func (g *Group) Agree(err error) error {
 	if err != nil {
 		own = report{fmt.Sprintf("rank %d: %v", g.Rank, err), slices.IndexFunc(g.kinds, func(kind error) bool { return errors.Is(err, kind) })}
 	}
-	for _, r := range Trade(g, slices.Repeat([]report{own}, g.Size)) {
+	for _, r := range Gather(g, own) {
 		if err == nil && r.Message != "" {
 			remote := &remoteError{message: r.Message}
 			if r.Kind >= 0 {

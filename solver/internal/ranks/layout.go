@@ -3,79 +3,26 @@ package ranks
 import (
 	"github.com/msgfem/msgfem/internal/native/kernel"
 	"github.com/msgfem/msgfem/internal/parallel"
-	"github.com/msgfem/msgfem/solver/internal/cover"
 	"github.com/msgfem/msgfem/solver/internal/discretise"
 )
 
 // Layout places nodes in the rows of this rank's vectors: first the free nodes
-// that it owns, then the fixed ones, then ghosts, the copies of other ranks'
-// nodes that its patches reach. Inactive nodes have no row.
+// that it owns, then the fixed ones, then ghosts, the copies of other ranks' nodes.
+// Inactive nodes have no row. A row with no node holds zero.
 type Layout struct {
 	*Group
-	// Nodes gives the node of each row, and Row the row of each node, or -1.
-	Nodes, Row []int32
+	Numbering
+	Halo *Halo
+	// Operator gives the owned rows of the matrix. It needs fresh ghosts.
+	discretise.Operator
+
 	// Free and Owned are where the first two kinds of row end.
-	Free, Owned int
-	Workers     int
-
-	operator discretise.Operator
-	// ghosts are the rows that each rank owns; lent, the rows that it has ghosts of.
-	ghosts, lent [][]int32
-	out, in      []kernel.Block
-}
-
-// NewLayout lays out the nodes of this rank's share of a cover. It is collective.
-func NewLayout(g *Group, system discretise.System, c cover.Cover, workers int) *Layout {
-	roles := system.Topology().Roles
-	l := &Layout{Group: g, Row: kernel.Allocate[int32](len(roles)), Workers: workers}
-	owned := 0
-	for node, role := range roles {
-		l.Row[node] = -1
-		if role != discretise.Inactive && (g.Size == 1 || g.RankOf(c.Owner(int32(node)), c.Len()) == g.Rank) {
-			l.Row[node] = 0
-			owned++
-		}
-	}
-	l.Nodes = kernel.Allocate[int32](owned)[:0]
-	for _, wanted := range [...]discretise.Role{discretise.Free, discretise.Fixed} {
-		l.Free = len(l.Nodes)
-		for node, role := range roles {
-			if role == wanted && l.Row[node] == 0 {
-				l.add(int32(node))
-			}
-		}
-	}
-	l.Owned = owned
-	if g.Size > 1 {
-		l.findGhosts(system, c)
-	}
-	l.operator = system.Operator(l.Nodes[:l.Owned], l.Row)
-	return l
-}
-
-func (l *Layout) add(node int32) {
-	l.Row[node] = int32(len(l.Nodes))
-	l.Nodes = append(l.Nodes, node)
-}
-
-func (l *Layout) findGhosts(system discretise.System, c cover.Cover) {
-	wanted := make([][]int32, l.Size)
-	l.ghosts, l.out, l.in = make([][]int32, l.Size), make([]kernel.Block, l.Size), make([]kernel.Block, l.Size)
-	var patch discretise.Patch
-	for subdomain, end := l.Share(c.Len()); subdomain < end; subdomain++ {
-		system.Locate(&patch, c.Oversampled(subdomain))
-		for _, node := range patch.Nodes {
-			if l.Row[node] < 0 {
-				l.add(node)
-				owner := l.RankOf(c.Owner(node), c.Len())
-				wanted[owner], l.ghosts[owner] = append(wanted[owner], node), append(l.ghosts[owner], l.Row[node])
-			}
-		}
-	}
-	l.lent = Trade(l.Group, wanted)
-	for r, nodes := range l.lent {
-		l.lent[r] = l.RowsOf(nodes, nil)
-	}
+	Free, Owned, Rows int
+	// Nodes counts those of the system.
+	Nodes   int
+	Workers int
+	// Team, if not nil, runs the loops over vectors.
+	Team *parallel.Team
 }
 
 // RowsOf returns the rows of the nodes at the given places in a list; nil is all.
@@ -83,68 +30,34 @@ func (l *Layout) RowsOf(nodes, places []int32) []int32 {
 	if places == nil {
 		rows := make([]int32, len(nodes))
 		for i, node := range nodes {
-			rows[i] = l.Row[node]
+			rows[i] = l.Row(node)
 		}
 		return rows
 	}
 	rows := make([]int32, len(places))
 	for i, place := range places {
-		rows[i] = l.Row[nodes[place]]
+		rows[i] = l.Row(nodes[place])
 	}
 	return rows
 }
 
-// Bytes returns the memory of the maps.
-func (l *Layout) Bytes() int64 { return 4 * int64(cap(l.Nodes)+len(l.Row)) }
-
 // Refresh copies owned rows into their ghosts on other ranks.
-func (l *Layout) Refresh(x kernel.Block) {
-	l.transfer(x, l.lent, l.ghosts, func(row, received []float64) { copy(row, received) })
-}
+func (l *Layout) Refresh(x kernel.Block) { Copy(l.Halo, x.Data, x.Data, x.Width) }
 
 // Collect adds ghosts into the rows that they stand for.
-func (l *Layout) Collect(x kernel.Block) {
-	l.transfer(x, l.ghosts, l.lent, func(row, received []float64) {
-		for c, v := range received {
-			row[c] += v
-		}
-	})
-}
-
-func (l *Layout) transfer(x kernel.Block, from, to [][]int32, combine func(row, received []float64)) {
-	if l.Size == 1 {
-		return
-	}
-	send, receive := make([][]byte, l.Size), make([][]byte, l.Size)
-	for r := range l.Size {
-		l.out[r].Reset(len(from[r]), x.Width)
-		l.in[r].Reset(len(to[r]), x.Width)
-		for i, row := range from[r] {
-			copy(l.out[r].Row(i), x.Row(int(row)))
-		}
-		send[r], receive[r] = kernel.Bytes(l.out[r].Data), kernel.Bytes(l.in[r].Data)
-	}
-	l.exchange(send, receive)
-	for r, rows := range to {
-		for i, row := range rows {
-			combine(x.Row(int(row)), l.in[r].Row(i))
-		}
-	}
-}
+func (l *Layout) Collect(x kernel.Block) { Add(l.Halo, x.Data, x.Data, x.Width) }
 
 // Gather returns one column of x with a value for every node, on the first rank,
 // and nil on the others.
-func (l *Layout) Gather(x kernel.Block, column int) []float64 {
+func (l *Layout) Gather(x kernel.Block, column int) (u []float64) {
 	send := make([]discretise.Vector, l.Size)
-	var u []float64
 	if l.Rank == 0 {
-		u = kernel.Allocate[float64](len(l.Row))
+		u = kernel.Allocate[float64](l.Nodes)
+		l.EachNode(l.Owned, func(row int, node int32) { u[node] = x.Data[row*x.Width+column] })
 	}
-	for row, node := range l.Nodes[:l.Owned] {
-		if v := x.Data[row*x.Width+column]; u != nil {
-			u[node] = v
-		} else {
-			send[0].Add(node, v)
+	for row := 0; row < l.Owned && l.Rank > 0; row++ {
+		if node := l.Node(row); node >= 0 {
+			send[0].Add(node, x.Data[row*x.Width+column])
 		}
 	}
 	for _, part := range Trade(l.Group, send) {
@@ -155,9 +68,26 @@ func (l *Layout) Gather(x kernel.Block, column int) []float64 {
 	return u
 }
 
-// Apply sets the rows [low, high) of dst, which are owned, to those of A·x. The
-// ghosts of x must be fresh.
-func (l *Layout) Apply(dst, x kernel.Block, low, high int) { l.operator.Apply(dst, x, low, high) }
+// EachNode visits, in parallel, those of the rows [0, end) that have a node.
+func (l *Layout) EachNode(end int, visit func(row int, node int32)) {
+	l.Chunks(end, 1, func(low, high int) {
+		for row := low; row < high; row++ {
+			if node := l.Node(row); node >= 0 {
+				visit(row, node)
+			}
+		}
+	})
+}
+
+// SameRows reports whether two layouts have the same nodes in the same rows.
+func (l *Layout) SameRows(other *Layout) bool {
+	for row := range min(l.Rows, other.Rows) {
+		if l.Node(row) != other.Node(row) {
+			return false
+		}
+	}
+	return l.Rows == other.Rows
+}
 
 // chunkValues is the size of the pieces in which blocks are worked on: several
 // steps on one piece then share a trip through the cache.
@@ -165,7 +95,11 @@ const chunkValues = 8192
 
 // Chunks calls do in parallel on pieces of the rows [0, end) of blocks of a width.
 func (l *Layout) Chunks(end, width int, do func(low, high int)) {
-	parallel.Chunks(l.Workers, end, chunkValues/width, do)
+	if size := chunkValues / width; l.Team == nil {
+		parallel.Chunks(l.Workers, end, size, do)
+	} else {
+		l.Team.Each((end+size-1)/size, func(i int) { do(i*size, min(end, (i+1)*size)) })
+	}
 }
 
 // Reduce is Chunks for work that adds to n sums for each column. It returns their
@@ -190,7 +124,7 @@ func (l *Layout) Clear(x kernel.Block) {
 // EachEntry visits those entries of a vector that have a row on this rank.
 func (l *Layout) EachEntry(v discretise.Vector, visit func(row int, value float64)) {
 	for i, node := range v.Nodes {
-		if row := l.Row[node]; row >= 0 {
+		if row := l.Row(node); row >= 0 {
 			visit(int(row), v.Values[i])
 		}
 	}

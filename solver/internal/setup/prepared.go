@@ -12,6 +12,7 @@ import (
 	"github.com/msgfem/msgfem/solver/internal/medium"
 	"github.com/msgfem/msgfem/solver/internal/memory"
 	"github.com/msgfem/msgfem/solver/internal/method"
+	"github.com/msgfem/msgfem/solver/internal/multilevel"
 	"github.com/msgfem/msgfem/solver/internal/ranks"
 	"github.com/msgfem/msgfem/solver/internal/spectral"
 )
@@ -19,9 +20,12 @@ import (
 // Prepared is everything that depends on the coefficient.
 type Prepared struct {
 	*medium.Medium
-	Method    method.Method
-	Settings  spectral.Settings
-	Layout    *ranks.Layout
+	Method   method.Method
+	Settings spectral.Settings
+	Layout   *ranks.Layout
+	// Hierarchy is nil without cheap levels. Levels has the unknowns on each, from the finest.
+	Hierarchy multilevel.Hierarchy
+	Levels    []int
 	GFEM      *gfem.Preconditioner
 	Iteration *iterate.Solver
 
@@ -32,8 +36,16 @@ type Prepared struct {
 	Summary
 	Times Times
 
-	order  *coarse.Plan
-	memory atomic.Pointer[Memory]
+	// SubdomainOf gives that of a conducting cell.
+	SubdomainOf func(cell int) int
+
+	depth depth
+	// settled says that a smaller depth was tried, and did not fit.
+	settled bool
+	// fineBytes is the memory of the fine network.
+	fineBytes int64
+	order     *coarse.Plan
+	memory    atomic.Pointer[Memory]
 }
 
 // Summary describes the local spaces of all ranks.
@@ -53,10 +65,14 @@ type Space struct {
 }
 
 // Times is a solver.SetupTimes.
-type Times struct{ Discretise, Local, Coarse, Total time.Duration }
+type Times struct{ Discretise, Coarsen, Local, Coarse, Total time.Duration }
+
+func (t Times) plus(u Times) Times {
+	return Times{t.Discretise + u.Discretise, t.Coarsen + u.Coarsen, t.Local + u.Local, t.Coarse + u.Coarse, t.Total + u.Total}
+}
 
 // Memory is a solver.MemoryUse.
-type Memory struct{ Problem, Factors, Spilled, Bases, Coarse, Vectors int64 }
+type Memory struct{ Problem, Factors, Spilled, Bases, Coarse, Vectors, Levels int64 }
 
 // summarise is collective.
 func (p *Prepared) summarise() {
@@ -68,7 +84,7 @@ func (p *Prepared) summarise() {
 	counts := []float64{float64(spaces.Computed), float64(spaces.Loaded)}
 	group.Sum(counts)
 	p.Computed, p.Loaded = int(counts[0]), int(counts[1])
-	p.Spaces = slices.Concat(ranks.Trade(group, slices.Repeat([][]Space{own}, group.Size))...)
+	p.Spaces = slices.Concat(ranks.Gather(group, own)...)
 	for _, space := range p.Spaces {
 		p.Width = max(p.Width, space.Width)
 	}
@@ -79,25 +95,43 @@ func (p *Prepared) summarise() {
 // CountMemory brings Memory up to date, after factors may have been spilled.
 func (p *Prepared) CountMemory() {
 	use := p.GFEM.Spaces.Memory()
-	p.memory.Store(&Memory{
-		Problem: p.Bytes() + p.Layout.Bytes() + use.Lists,
+	counted := &Memory{
+		Problem: p.System.Bytes(),
 		Factors: use.Factors, Spilled: use.Spilled, Bases: use.Bases, Coarse: p.GFEM.Coarse.Bytes(), Vectors: p.VectorBytes(),
-	})
+	}
+	if p.Hierarchy != nil {
+		counted.Levels = p.fineBytes + p.Hierarchy.Bytes() + p.Layout.Bytes()
+		counted.Bases += use.Lists
+	} else {
+		counted.Problem += p.Layout.Bytes() + use.Lists
+	}
+	p.memory.Store(counted)
 }
 
 // Memory returns what was last counted. It may be called during a solve.
 func (p *Prepared) Memory() Memory { return *p.memory.Load() }
 
-// VectorBytes returns the memory of a solve, for each load of a block.
+// VectorBytes returns the memory of a solve, for each load of a block. Under cheap
+// levels that leaves out the vector of a source in every cell.
 func (p *Prepared) VectorBytes() int64 {
-	return 8 * int64(len(p.Layout.Nodes)) * int64(iterate.Vectors(p.Method.OnePass))
+	vector, vectors := 8*int64(p.Layout.Rows), int64(iterate.Vectors(p.Method.OnePass))
+	if p.Hierarchy != nil {
+		return vector*vectors + p.Hierarchy.VectorBytes()
+	}
+	const loadsAndWork = 2
+	return vector * (vectors + loadsAndWork)
 }
 
-// FieldBytes returns the memory of some fields with a value at every node, and of
-// those that assembling a load and laying out a solution take.
-func (p *Prepared) FieldBytes(fields int) int64 {
-	const working = 2
-	return 8 * int64(working+fields) * int64(len(p.Layout.Row))
+// FieldBytes returns the memory of some fields with a value at every node.
+func (p *Prepared) FieldBytes(fields int) int64 { return 8 * int64(fields) * int64(p.Layout.Nodes) }
+
+// plannedFieldBytes is what a set-up leaves room for: a load, and a solution being laid
+// out. Under cheap levels those would be a large share, and are often not needed.
+func (p *Prepared) plannedFieldBytes() int64 {
+	if p.Hierarchy != nil {
+		return 0
+	}
+	return p.FieldBytes(3)
 }
 
 // ReleaseVectors drops the storage of solves.

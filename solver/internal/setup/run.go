@@ -3,6 +3,7 @@ package setup
 import (
 	"cmp"
 	"context"
+	"sync/atomic"
 	"time"
 
 	"github.com/msgfem/msgfem/solver/internal/forecast"
@@ -26,6 +27,11 @@ type Run struct {
 	// Reference compares each solution with a direct solve.
 	Reference bool
 	*progress.Reporter
+
+	// State is the outcome of the last set-up. It may be read during a solve.
+	State atomic.Pointer[Prepared]
+	// Solved counts the loads since the last Build.
+	Solved int
 }
 
 // Discretised is the outcome of the first step.
@@ -38,12 +44,28 @@ type Discretised struct {
 // with the caller, it takes a copy. It is collective.
 func (r *Run) Discretise(ctx context.Context, p medium.Problem, share bool) (Discretised, error) {
 	d := Discretised{started: time.Now()}
-	err := cmp.Or(ctx.Err(), forecast.Admit(r.Budget, p.Coefficient, p.Volumes, r.Group.Size))
+	err := cmp.Or(ctx.Err(), forecast.Admit(r.Budget, p, r.depthAfter(r.State.Load()).most > 0, r.Group.Size))
 	if err == nil {
-		if !share {
-			p.Coefficient = p.Coefficient.Clone()
-		}
-		d.Medium, err = medium.New(p, r.Workers)
+		d.Medium, err = medium.New(p, share, r.Workers)
 	}
 	return d, r.Group.Agree(err)
+}
+
+// Build sets the State, or updates it to another coefficient. After an error it is as
+// it was. It is collective.
+func (r *Run) Build(ctx context.Context, m Discretised) error {
+	old := r.State.Load()
+	p, err := r.build(ctx, m, old, r.depthAfter(old))
+	if err == nil {
+		r.State.Store(p)
+		r.Solved = 0
+	}
+	return err
+}
+
+// Forget drops the State. The store keeps its local spaces.
+func (r *Run) Forget() {
+	if p := r.State.Swap(nil); p != nil {
+		p.Direct.Close()
+	}
 }

@@ -8,16 +8,20 @@ import (
 	"github.com/msgfem/msgfem/solver/internal/iterate"
 )
 
-// Build is the set-up: the method's steps in order, on a discretised medium. old is
-// what an update replaces, or nil. It is collective.
-func (r *Run) Build(ctx context.Context, m Discretised, old *Prepared) (*Prepared, error) {
-	b := r.begin(m, old)
+// build is the set-up: the method's steps in order, on a discretised medium. old is
+// what it replaces, or nil.
+func (r *Run) build(ctx context.Context, m Discretised, old *Prepared, d depth) (*Prepared, error) {
+	b := r.begin(m, old, d)
 
-	cover, err := b.cover(m.Medium)
+	levels, err := b.cheapLevels(ctx)
 	if err != nil {
 		return nil, err
 	}
-	spaces, err := b.localSpaces(ctx, m.System, cover)
+	cover, err := b.cover(levels)
+	if err != nil {
+		return nil, err
+	}
+	spaces, err := b.localSpaces(ctx, levels.last, cover)
 	if err != nil {
 		return nil, err
 	}
@@ -25,8 +29,8 @@ func (r *Run) Build(ctx context.Context, m Discretised, old *Prepared) (*Prepare
 	if err != nil {
 		return nil, err
 	}
-	preconditioner := gfem.New(spaces, coarse)
-	iteration := iterate.New(m.System, spaces.Layout, preconditioner)
+	msgfem := gfem.New(spaces, coarse)
+	iteration := iterate.New(m.System, b.Layout, levels.over(msgfem))
 
-	return b.finish(ctx, preconditioner, iteration)
+	return b.finish(ctx, msgfem, iteration)
 }

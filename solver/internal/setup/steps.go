@@ -2,10 +2,8 @@ package setup
 
 import (
 	"context"
-	"slices"
 	"time"
 
-	"github.com/msgfem/msgfem/internal/parallel"
 	"github.com/msgfem/msgfem/native"
 	"github.com/msgfem/msgfem/solver/internal/coarse"
 	"github.com/msgfem/msgfem/solver/internal/cover"
@@ -15,8 +13,6 @@ import (
 	"github.com/msgfem/msgfem/solver/internal/gfem"
 	"github.com/msgfem/msgfem/solver/internal/iterate"
 	"github.com/msgfem/msgfem/solver/internal/local"
-	"github.com/msgfem/msgfem/solver/internal/medium"
-	"github.com/msgfem/msgfem/solver/internal/method"
 	"github.com/msgfem/msgfem/solver/internal/progress"
 	"github.com/msgfem/msgfem/solver/internal/ranks"
 	"github.com/msgfem/msgfem/solver/internal/store"
@@ -28,12 +24,16 @@ type builder struct {
 	*Run
 	*Prepared
 	old *Prepared
+	// lastLayout is that of MS-GFEM.
+	lastLayout *ranks.Layout
 	// started is when the set-up began, and lapped when the last step ended.
 	started, lapped time.Time
 }
 
-func (r *Run) begin(m Discretised, old *Prepared) *builder {
-	return &builder{Run: r, Prepared: &Prepared{Medium: m.Medium}, old: old, started: m.started, lapped: m.started}
+func (r *Run) begin(m Discretised, old *Prepared, d depth) *builder {
+	b := &builder{Run: r, Prepared: &Prepared{Medium: m.Medium, depth: d}, old: old, started: m.started, lapped: m.started}
+	b.lap(&b.Times.Discretise)
+	return b
 }
 
 // lap adds the time since the last lap to a step's.
@@ -42,37 +42,38 @@ func (b *builder) lap(step *time.Duration) {
 	*step, b.lapped = *step+now.Sub(b.lapped), now
 }
 
-// cover settles the method, its subdomains, and the rows of this rank's vectors.
-func (b *builder) cover(m *medium.Medium) (cover.Cover, error) {
+// cover returns the subdomains of the last level, and lays out this rank's share.
+func (b *builder) cover(l levels) (cover.Cover, error) {
 	defer b.lap(&b.Times.Discretise)
-	c, err := b.chooseCover(m)
+	c, err := b.chooseCover(l)
 	if err = b.Group.Agree(err); err != nil {
 		return nil, err
 	}
-	b.Layout = ranks.NewLayout(b.Group, m.System, c, b.Workers)
+	if b.lastLayout = ranks.NewLayout(b.Group, l.last, c, b.Workers); l.hierarchy == nil {
+		b.Layout = b.lastLayout
+	}
+	b.locateSubdomains(l, c)
 	return c, nil
 }
 
-func (b *builder) chooseCover(m *medium.Medium) (c cover.Cover, err error) {
+func (b *builder) chooseCover(l levels) (c cover.Cover, err error) {
 	if b.BasisDir != "" && b.Store.Folder == nil {
 		if b.Store.Folder, err = store.OpenFolder(b.BasisDir, b.Warn); err != nil {
 			return nil, fault.Inputf("the folder for local spaces: %w", err)
 		}
 	}
-	if b.old != nil {
-		b.Method = b.old.Method
-	} else if b.Method, err = method.Choose(m, b.Request); err != nil {
-		return nil, err
-	}
-	b.Settings = b.Method.Spaces(m)
-	if b.old != nil && (m.Grid != nil || m.SameVoid(b.old.Medium)) {
+	switch b.Settings = b.Method.Spaces(b.Medium); {
+	case l.hierarchy != nil:
+		c, err = b.Method.CoverLevel(b.Medium, l.network, b.Workers)
+	case b.old != nil && b.old.Hierarchy == nil && (b.Grid != nil || b.SameVoid(b.old.Medium)):
 		b.order = b.old.order
 		return b.old.GFEM.Spaces.Cover, nil
+	default:
+		c, err = b.Method.Cover(b.Medium, b.Workers)
 	}
-	if c, err = b.Method.Cover(m, b.Workers); err != nil {
-		return nil, err
+	if err == nil {
+		b.order, err = coarse.NewPlan(c)
 	}
-	b.order, err = coarse.NewPlan(c)
 	return c, err
 }
 
@@ -82,8 +83,7 @@ func (b *builder) keeps(c cover.Cover) bool { return b.old != nil && b.old.GFEM.
 func (b *builder) localSpaces(ctx context.Context, system discretise.System, c cover.Cover) (*local.Spaces, error) {
 	defer b.lap(&b.Times.Local)
 	defer native.UseThreads(1)()
-	defer parallel.Headroom(b.Workers)()
-	spaces := local.NewBuilder(system, c, b.Layout, b.Store, b.Settings)
+	spaces := local.NewBuilder(system, c, b.lastLayout, b.Store, b.Settings)
 	defer spaces.Close()
 	spaces.Built = func(done, total int) error {
 		b.Report(progress.Event{Phase: progress.Local, Done: done, Total: total})
@@ -96,7 +96,7 @@ func (b *builder) localSpaces(ctx context.Context, system discretise.System, c c
 	if err == nil {
 		err = forecast.Plan(ctx, b.Budget, forecast.Run{
 			Builder: spaces, Store: b.Store, Coarse: b.order, HoldsCoarse: b.Group.Rank == 0,
-			Vectors: b.VectorBytes(), Fields: b.FieldBytes(1),
+			Vectors: b.VectorBytes(), Fields: b.plannedFieldBytes(),
 		})
 	}
 	// A refusal on one rank must not wait for the others to build their spaces.
@@ -104,7 +104,7 @@ func (b *builder) localSpaces(ctx context.Context, system discretise.System, c c
 		return nil, err
 	}
 	var previous *local.Spaces
-	if b.keeps(c) && slices.Equal(b.old.Layout.Nodes, b.Layout.Nodes) {
+	if b.keeps(c) && b.old.Layout.SameRows(b.Layout) {
 		previous = b.old.GFEM.Spaces
 	}
 	built, err := spaces.Finish(ctx, previous)
@@ -139,6 +139,11 @@ func (b *builder) finish(ctx context.Context, preconditioner *gfem.Preconditione
 	if err := b.Group.Agree(ctx.Err()); err != nil {
 		return nil, err
 	}
-	b.Store.Forget()
+	if b.Store.Forget(); b.Hierarchy != nil {
+		// What describes all ranks' parts has served.
+		preconditioner.Spaces.System, preconditioner.Spaces.Cover = nil, nil
+		b.KeepPart(b.Group, b.Layout.Numbering, b.Reference)
+		b.CountMemory()
+	}
 	return b.Prepared, nil
 }

@@ -2,32 +2,55 @@ package structured
 
 import (
 	"slices"
+	"sort"
 
-	"github.com/msgfem/msgfem/solver/internal/discretise"
+	"github.com/msgfem/msgfem/internal/parallel"
 )
 
 // clusters are the connected sets of conducting cells. Elements are joined by any
-// shared corner, volumes by a shared face.
+// shared corner, volumes by a shared face. They are found, and kept, as runs of
+// cells along x, of which an image has far fewer than cells.
 type clusters struct {
 	list []cluster
-	// of numbers each cell's cluster from 1, with 0 for void. It is nil without
-	// void, and once roles are assigned.
-	of      []int32
+	// lines holds the runs of each line of cells.
+	lines   [][]run
 	hasVoid bool
-	// dropped marks the cells of isolated clusters. It is nil if there are none.
-	dropped []bool
 }
+
+// run is the conducting cells [low, high) of a line.
+type run struct{ low, high, cluster int32 }
 
 type cluster struct {
-	cells    int
-	stiffest int
-	touches  [3][2]bool
+	cells   int
+	touches [3][2]bool
 	// winds tells along which periodic axes the cluster joins up with itself.
 	winds [3]bool
-	kept  bool
+	// piece is its place in the topology, or dropped.
+	piece int32
 }
 
-func (c *clusters) isDropped(cell int) bool { return c.dropped != nil && c.dropped[cell] }
+const dropped = -1
+
+// clusterOf returns that of a cell, or nil for void.
+func (s *System) clusterOf(cell int) *cluster {
+	runs, x := s.clusters.lines[cell/s.cells[0]], int32(cell%s.cells[0])
+	if i := sort.Search(len(runs), func(i int) bool { return runs[i].high > x }); i < len(runs) && runs[i].low <= x {
+		return &s.clusters.list[runs[i].cluster]
+	}
+	return nil
+}
+
+// Void reports whether a cell is.
+func (s *System) Void(cell int) bool { return s.clusters.hasVoid && s.clusterOf(cell) == nil }
+
+// conducts reports whether a cell is part of the problem.
+func (s *System) conducts(cell int) bool {
+	if !s.clusters.hasVoid {
+		return true
+	}
+	c := s.clusterOf(cell)
+	return c != nil && c.piece != dropped
+}
 
 // Connects reports whether a path leads through the grid along an axis: from side
 // to side or, if the axis is periodic, round it.
@@ -37,101 +60,126 @@ func (s *System) Connects(axis int) bool {
 	})
 }
 
-// Porosity returns the fraction of the volume that is not void.
-func (s *System) Porosity() float64 {
-	var conducting, all float64
-	s.eachCell(s.Whole().Box, func(cell int, c triple) {
-		all += s.volume(c)
-		if !s.coefficient.Void(cell) {
-			conducting += s.volume(c)
+func (s *System) findClusters(workers int) {
+	all := &s.clusters
+	all.lines = s.findRuns(workers)
+	// Until they are labelled, runs hold their own numbers.
+	var sets unions
+	for _, runs := range all.lines {
+		for i := range runs {
+			runs[i].cluster = sets.add()
 		}
-	})
-	return conducting / all
-}
+	}
+	seams := s.joinRuns(sets)
+	winds := sets.joinAcross(seams)
 
-func (s *System) findClusters() {
-	whole := cluster{cells: s.grid.NumCells(), winds: s.sides.Periodic}
-	for cell := range whole.cells {
-		if s.coefficient.Void(cell) {
-			s.floodClusters()
-			return
-		}
-		if s.coefficient.Along(cell, 0) > s.coefficient.Along(whole.stiffest, 0) {
-			whole.stiffest = cell
-		}
-	}
-	for axis := range s.dim {
-		whole.touches[axis] = [2]bool{!s.sides.Periodic[axis], !s.sides.Periodic[axis]}
-	}
-	s.clusters.list = []cluster{whole}
-}
-
-// floodClusters labels the cells by breadth-first search. It notes in which copy
-// of a periodic grid it reached each: a cell met in two copies closes a loop.
-func (s *System) floodClusters() {
-	of := make([]int32, s.grid.NumCells())
-	var copies [][3]int16
-	if s.sides.Periodic != [3]bool{} {
-		copies = make([][3]int16, len(of))
-	}
-	steps := s.neighbourSteps()
-	var front, next []int32
-	for seed := range of {
-		if of[seed] != 0 || s.coefficient.Void(seed) {
-			continue
-		}
-		found, label := cluster{stiffest: seed}, int32(len(s.clusters.list)+1)
-		of[seed] = label
-		for front = append(front[:0], int32(seed)); len(front) > 0; front, next = next, front[:0] {
-			for _, cell := range front {
-				at := unflatten(int(cell), s.cells)
-				found.add(s, int(cell), at)
-				for _, step := range steps {
-					other, crossed, ok := s.neighbour(at, step)
-					if !ok || of[other] != 0 && copies == nil || s.coefficient.Void(other) {
-						continue
-					}
-					for axis := 0; copies != nil && axis < s.dim; axis++ {
-						reached := copies[cell][axis] + crossed[axis]
-						if of[other] == 0 {
-							copies[other][axis] = reached
-						}
-						found.winds[axis] = found.winds[axis] || copies[other][axis] != reached
-					}
-					if of[other] == 0 {
-						of[other] = label
-						next = append(next, int32(other))
-					}
+	labels := make([]int32, len(sets))
+	for line, runs := range all.lines {
+		at := triple{0, line % s.cells[1], line / s.cells[1]}
+		for i := range runs {
+			r := &runs[i]
+			root := sets.find(r.cluster)
+			if root == r.cluster {
+				labels[root], all.list = int32(len(all.list)), append(all.list, cluster{winds: winds[root]})
+			}
+			r.cluster = labels[root]
+			c := &all.list[r.cluster]
+			c.cells += int(r.high - r.low)
+			for axis, ends := range [...][2]int{{int(r.low), int(r.high)}, {at[1], at[1] + 1}, {at[2], at[2] + 1}} {
+				if axis < s.dim && !s.sides.Periodic[axis] {
+					c.touches[axis] = [2]bool{c.touches[axis][0] || ends[0] == 0, c.touches[axis][1] || ends[1] == s.cells[axis]}
 				}
 			}
 		}
-		s.clusters.list = append(s.clusters.list, found)
 	}
-	s.clusters.of, s.clusters.hasVoid = of, true
+	all.hasVoid = len(all.list) != 1 || all.list[0].cells < s.grid.NumCells()
 }
 
-func (c *cluster) add(s *System, cell int, at triple) {
-	c.cells++
-	if s.coefficient.Along(cell, 0) > s.coefficient.Along(c.stiffest, 0) {
-		c.stiffest = cell
+func (s *System) findRuns(workers int) [][]run {
+	const linesAtOnce = 256
+	lines := make([][]run, s.cells[1]*s.cells[2])
+	type scratch struct {
+		values []float64
+		ends   []int32
+		runs   []run
 	}
-	for axis := range s.dim {
-		if !s.sides.Periodic[axis] {
-			c.touches[axis][0] = c.touches[axis][0] || at[axis] == 0
-			c.touches[axis][1] = c.touches[axis][1] || at[axis] == s.cells[axis]-1
+	scratches := make([]scratch, workers)
+	parallel.Each(workers, (len(lines)+linesAtOnce-1)/linesAtOnce, func(worker, chunk int) {
+		w := &scratches[worker]
+		if w.runs = w.runs[:0]; w.values == nil {
+			w.values, w.ends = make([]float64, s.cells[0]+1), make([]int32, s.cells[0]+2)
 		}
-	}
+		own := lines[chunk*linesAtOnce : min(len(lines), (chunk+1)*linesAtOnce)]
+		for i := range own {
+			s.coefficient.Line(w.values[:s.cells[0]], (chunk*linesAtOnce+i)*s.cells[0], 0)
+			n := 0 // is odd inside a run
+			for x, v := range w.values {
+				conducting := 0
+				if v > 0 {
+					conducting = 1
+				}
+				w.ends[n] = int32(x)
+				n += n&1 ^ conducting
+			}
+			for k := 0; k < n; k += 2 {
+				w.runs = append(w.runs, run{low: w.ends[k], high: w.ends[k+1]})
+			}
+			own[i] = w.runs[len(w.runs)-n/2:]
+		}
+		kept := slices.Clone(w.runs)
+		for i, runs := range own {
+			own[i], kept = kept[:len(runs)], kept[len(runs):]
+		}
+	})
+	return lines
 }
 
-func (s *System) neighbourSteps() (steps []triple) {
-	for n := range 27 {
-		step := triple{n%3 - 1, n/3%3 - 1, n/9 - 1}
-		axes := step[0]*step[0] + step[1]*step[1] + step[2]*step[2]
-		if (axes == 1 || axes > 1 && !s.volumes) && (s.dim == 3 || step[2] == 0) {
-			steps = append(steps, step)
+// crossing is a contact of two runs across periodic sides: to lies so many periods on.
+type crossing struct {
+	from, to int32
+	periods  [3]int16
+}
+
+// joinRuns joins those that touch, and returns the contacts across periodic sides.
+func (s *System) joinRuns(sets unions) (seams []crossing) {
+	steps, reach := []triple{{}, {0, 1, 0}, {0, 0, 1}}, int32(0)
+	if !s.volumes {
+		steps, reach = append(steps, triple{0, 1, 1}, triple{0, -1, 1}), 1
+	}
+	width := int32(s.cells[0])
+	for line, runs := range s.clusters.lines {
+		for _, step := range steps {
+			cell, periods, ok := s.neighbour(triple{0, line % s.cells[1], line / s.cells[1]}, step)
+			others := s.clusters.lines[cell/s.cells[0]]
+			if !ok || len(runs) == 0 || len(others) == 0 {
+				continue
+			}
+			for a, b := runs, others; len(a) > 0 && len(b) > 0 && step != (triple{}); {
+				if a[0].low < b[0].high+reach && b[0].low < a[0].high+reach {
+					if periods == [3]int16{} {
+						sets.join(a[0].cluster, b[0].cluster)
+					} else {
+						seams = append(seams, crossing{a[0].cluster, b[0].cluster, periods})
+					}
+				}
+				if a[0].high < b[0].high {
+					a = a[1:]
+				} else {
+					b = b[1:]
+				}
+			}
+			if !s.sides.Periodic[0] || s.volumes && step != (triple{}) {
+				continue
+			}
+			if last := runs[len(runs)-1]; last.high == width && others[0].low == 0 {
+				seams = append(seams, crossing{last.cluster, others[0].cluster, [3]int16{1, periods[1], periods[2]}})
+			}
+			if last := others[len(others)-1]; last.high == width && runs[0].low == 0 {
+				seams = append(seams, crossing{runs[0].cluster, last.cluster, [3]int16{-1, periods[1], periods[2]}})
+			}
 		}
 	}
-	return steps
+	return seams
 }
 
 // neighbour returns the cell one step from another, and the seams crossed.
@@ -148,92 +196,60 @@ func (s *System) neighbour(at, step triple) (cell int, crossed [3]int16, ok bool
 	return flatten(at, s.cells), crossed, true
 }
 
-// choosePieces decides which clusters to keep, and returns their pieces' numbers.
-func (s *System) choosePieces() []int32 {
-	list, t := s.clusters.list, &s.topology
-	largest := 0
-	for i, c := range list {
-		if c.cells > list[largest].cells {
-			largest = i
-		}
-	}
-	pieceOf := make([]int32, len(list))
-	for i := range list {
-		c, held := &list[i], false
-		for axis, ends := range s.sides.Dirichlet {
-			held = held || ends[0] && c.touches[axis][0] || ends[1] && c.touches[axis][1]
-		}
-		allNeumann := s.sides == Sides{}
-		c.kept = held || c.winds != [3]bool{} || allNeumann && (c.touches != [3][2]bool{} || i == largest)
-		if !c.kept {
-			t.Isolated++
-			continue
-		}
-		nodes, _ := s.cellNodes(unflatten(c.stiffest, s.cells))
-		pieceOf[i] = int32(len(t.Pieces))
-		t.Pieces = append(t.Pieces, discretise.Piece{Floating: !held, Pin: nodes[0]})
-	}
-	return pieceOf
+// unions is disjoint sets, each of which goes by its lowest member.
+type unions []int32
+
+func (u *unions) add() int32 {
+	*u = append(*u, int32(len(*u)))
+	return int32(len(*u) - 1)
 }
 
-func (s *System) assignRoles() {
-	t, all := &s.topology, &s.clusters
-	pieceOf := s.choosePieces()
-	t.Roles = make([]discretise.Role, s.nodes[0]*s.nodes[1]*s.nodes[2])
-	if len(t.Pieces) > 1 {
-		t.PieceOf = make([]int32, len(t.Roles))
+func (u unions) find(i int32) int32 {
+	for u[i] != i {
+		u[i] = u[u[i]]
+		i = u[i]
 	}
-	if t.Isolated > 0 {
-		all.dropped = make([]bool, s.grid.NumCells())
-	}
-	activate := func(cell int, nodes []int32) {
-		for _, node := range nodes {
-			t.Roles[node] = discretise.Free
-			if t.PieceOf != nil {
-				t.PieceOf[node] = pieceOf[all.of[cell]-1]
-			}
+	return i
+}
+
+func (u unions) join(a, b int32) {
+	a, b = u.find(a), u.find(b)
+	u[max(a, b)] = min(a, b)
+}
+
+// joinAcross joins sets by their crossings, and returns the axes along which each
+// then winds. It notes in which period it reached each: one met in two closes a loop.
+func (u unions) joinAcross(seams []crossing) map[int32][3]bool {
+	from := map[int32][]crossing{}
+	for _, c := range seams {
+		c.from, c.to = u.find(c.from), u.find(c.to)
+		if known := from[c.from]; len(known) == 0 || known[len(known)-1] != c {
+			from[c.from] = append(known, c)
+			from[c.to] = append(from[c.to], crossing{c.to, c.from, [3]int16{-c.periods[0], -c.periods[1], -c.periods[2]}})
 		}
 	}
-	cells := s.Whole().Box
-	if !all.hasVoid && !s.volumes { // every node is a corner of a conducting cell
-		cells = [3]discretise.Span{}
-		for node := range t.Roles {
-			t.Roles[node] = discretise.Free
-		}
-	}
-	s.eachCell(cells, func(cell int, at triple) {
-		switch {
-		case all.hasVoid && all.of[cell] == 0:
-		case all.hasVoid && !all.list[all.of[cell]-1].kept:
-			all.dropped[cell] = true
-		default:
-			nodes, n := s.cellNodes(at)
-			activate(cell, nodes[:n])
-		}
-	})
-	for i, name := range s.grid.BoundaryNames() {
-		at := side{i / 2, i % 2}
-		if s.sides.Periodic[at.axis] {
+	winds, reached := map[int32][3]bool{}, map[int32][3]int16{}
+	for seed := range from {
+		if _, seen := reached[seed]; seen {
 			continue
 		}
-		part := discretise.Part{Name: name, Dirichlet: s.sides.Dirichlet[at.axis][at.end]}
-		s.eachCell(layerAt(s.Whole().Box, at), func(cell int, c triple) {
-			if part.Dirichlet && s.conducts(cell) {
-				nodes, n := s.faceNodes(c, at)
-				activate(cell, nodes[:n])
-				for _, node := range nodes[:n] {
-					part.Shares.Add(node, s.area(c, at.axis))
+		var loops [3]bool
+		reached[seed] = [3]int16{}
+		for queue := []int32{seed}; len(queue) > 0; queue = queue[1:] {
+			for _, c := range from[queue[0]] {
+				for axis, period := range reached[c.from] {
+					c.periods[axis] += period
+				}
+				if _, seen := reached[c.to]; !seen {
+					reached[c.to], queue = c.periods, append(queue, c.to)
+					u.join(seed, c.to)
+				}
+				for axis, period := range reached[c.to] {
+					loops[axis] = loops[axis] || period != c.periods[axis]
 				}
 			}
-		})
-		t.Parts, s.partSides = append(t.Parts, part), append(s.partSides, at)
-	}
-	t.FixParts()
-	s.splitEdges()
-	for _, piece := range t.Pieces {
-		if piece.Floating {
-			t.Roles[piece.Pin] = discretise.Fixed
 		}
+		winds[u.find(seed)] = loops
 	}
-	all.of = nil
+	return winds
 }

@@ -9,23 +9,31 @@ import (
 
 // Field lays out u on the grid's nodes or, for volumes, its cells.
 func (s *System) Field(u []float64) []float64 {
-	for node, role := range s.topology.Roles {
-		if role == discretise.Inactive {
-			u[node] = math.NaN()
+	// Unless elements are periodic a field fits in u, where its entries move only towards the start.
+	size, field, roles := s.fieldSize(), u, s.topology.Roles
+	if n := size[0] * size[1] * size[2]; n <= len(u) {
+		field = u[:n]
+	} else {
+		field = make([]float64, n)
+	}
+	s.eachFieldRun(func(entry, node, count int, jump float64) {
+		for i, v := range u[node : node+count] {
+			if roles[node+i] == discretise.Inactive {
+				v = math.NaN()
+			}
+			field[entry+i] = v + jump
 		}
-	}
-	size := s.fieldSize()
-	if size == s.nodes {
-		return u
-	}
-	field := make([]float64, size[0]*size[1]*size[2])
-	s.eachFieldEntry(func(entry, node int, jump float64) { field[entry] = u[node] + jump })
+	})
 	return field
 }
 
 // FromField undoes Field, into the nodes that a field shows.
 func (s *System) FromField(u, field []float64) {
-	s.eachFieldEntry(func(entry, node int, jump float64) { u[node] = field[entry] - jump })
+	s.eachFieldRun(func(entry, node, count int, jump float64) {
+		for i, v := range field[entry : entry+count] {
+			u[node+i] = v - jump
+		}
+	})
 }
 
 func (s *System) fieldSize() triple {
@@ -36,16 +44,20 @@ func (s *System) fieldSize() triple {
 	return size
 }
 
-func (s *System) eachFieldEntry(visit func(entry, node int, jump float64)) {
+// eachFieldRun visits, in order, the entries of a field whose nodes follow each other.
+func (s *System) eachFieldRun(visit func(entry, node, count int, jump float64)) {
 	size := s.fieldSize()
-	for entry := range size[0] * size[1] * size[2] {
-		t, jump := unflatten(entry, size), 0.0
+	for line := range size[1] * size[2] {
+		t, jump := triple{0, line % size[1], line / size[1]}, 0.0
 		for axis := range t {
 			if t[axis] += s.frame[axis]; t[axis] == s.nodes[axis] {
 				t[axis], jump = 0, jump+s.jump[axis]
 			}
 		}
-		visit(entry, flatten(t, s.nodes), jump)
+		visit(line*size[0], flatten(t, s.nodes), min(size[0], s.nodes[0]), jump)
+		if size[0] > s.nodes[0] {
+			visit((line+1)*size[0]-1, flatten(t, s.nodes), 1, jump+s.jump[0])
+		}
 	}
 }
 
@@ -161,7 +173,7 @@ func Energies(views []*System, u [][]float64, workers int) (energies [3][3]float
 // cells across a periodic seam, whose gradient is not a functional of the nodes alone.
 func (s *System) splitEdges() {
 	for p, at := range s.partSides {
-		if s.volumes || !s.topology.Parts[p].Dirichlet {
+		if s.volumes || !s.topology.Parts[p].Dirichlet || !s.topology.PartsMeet() {
 			continue
 		}
 		s.eachCell(layerAt(s.Whole().Box, at), func(cell int, c triple) {

@@ -26,18 +26,46 @@ func (s *System) jumpAcross(axes uint8) (jump float64) {
 	return jump
 }
 
+// Jump implements discretise.Jumps.
+func (s *System) Jump() mesh.Point { return s.jump }
+
+// Drives implements discretise.Jumps.
+func (s *System) Drives() bool {
+	return s.jump[0] != 0 && s.Connects(0) || s.jump[1] != 0 && s.Connects(1) || s.jump[2] != 0 && s.Connects(2)
+}
+
+func (s *System) jumping() [3]bool { return [3]bool{s.jump[0] != 0, s.jump[1] != 0, s.jump[2] != 0} }
+
+// eachCellNear visits the conducting cells of a box that are at most so many from
+// the last, or across the seam from it, along one of some axes.
+func (s *System) eachCellNear(box [3]discretise.Span, axes [3]bool, distance int, visit func(cell int, c triple)) {
+	near := func(axis, t int) bool {
+		return axes[axis] && (t >= s.cells[axis]-1-distance || t < distance)
+	}
+	var all, some []int
+	for x := box[0].Low; x < box[0].High; x++ {
+		if all = append(all, wrap(x, s.cells[0])); near(0, all[len(all)-1]) {
+			some = append(some, all[len(all)-1])
+		}
+	}
+	s.eachCell(layerAt(box, side{0, 0}), func(_ int, c triple) {
+		along := some
+		if near(1, c[1]) || near(2, c[2]) {
+			along = all
+		}
+		for _, c[0] = range along {
+			if cell := flatten(c, s.cells); s.conducts(cell) {
+				visit(cell, c)
+			}
+		}
+	})
+}
+
 // eachSeamElement visits the elements of a region that see a jump.
 func (s *System) eachSeamElement(r discretise.Region, visit func(c triple, e *element)) {
 	var e element
 	box, ring := s.box(r), s.window(r).Ring
-	s.eachCell(box, func(cell int, c triple) {
-		onSeam := false
-		for axis, jump := range s.jump {
-			onSeam = onSeam || jump != 0 && c[axis]+1 == s.cells[axis]
-		}
-		if !onSeam || !s.conducts(cell) {
-			return
-		}
+	s.eachCellNear(box, s.jumping(), 0, func(cell int, c triple) {
 		s.eachElement(cell, c, &e, func(e *element) {
 			leaves := s.volumes && !ring[e.axis] && c[e.axis] == wrap(box[e.axis].High-1, s.cells[e.axis])
 			if e.crossed[e.size-1] != 0 && !leaves {
@@ -47,9 +75,54 @@ func (s *System) eachSeamElement(r discretise.Region, visit func(c triple, e *el
 	})
 }
 
-// JumpLoad returns the load that the jumps put on a region's nodes, and the energy
-// that they have there with all nodes at zero.
-func (s *System) JumpLoad(r discretise.Region) (load discretise.Vector, energy float64) {
+// SeamForces implements discretise.Jumps.
+func (s *System) SeamForces(wanted func(node int32) bool, u func(node int32) float64) (_ discretise.Vector, through mesh.Point) {
+	besideSeam := func(node int32) bool {
+		for axis, t := range unflatten(int(node), s.nodes) {
+			if s.sides.Periodic[axis] && (t == 0 || t == s.nodes[axis]-1) {
+				return wanted(node)
+			}
+		}
+		return false
+	}
+	var forces discretise.Sums
+	var e element
+	addElement := func(e *element) {
+		var values [8]float64
+		known := false
+		for i, node := range e.nodes[:e.size] {
+			if !besideSeam(node) {
+				continue
+			}
+			for j := 0; j < e.size && !known; j++ {
+				values[j] = u(e.nodes[j])
+			}
+			force := 0.0
+			for j := range e.size {
+				force += e.matrix[i][j] * ((values[j] - values[i]) + (s.jumpAcross(e.crossed[j]) - s.jumpAcross(e.crossed[i])))
+			}
+			forces.Add(node, force)
+			for axis := range s.dim {
+				through[axis] += force * float64(e.crossed[i]>>axis&1)
+			}
+			known = true
+		}
+	}
+	s.eachCellNear(s.Whole().Box, s.sides.Periodic, 1, func(cell int, c triple) {
+		// A link between volumes takes the cell in the next layer too.
+		next := c
+		if last := s.dim - 1; s.sides.Periodic[last] || c[last]+1 < s.cells[last] {
+			next[last] = wrap(c[last]+1, s.cells[last])
+		}
+		if s.coefficient.Holds(cell) && s.coefficient.Holds(flatten(next, s.cells)) {
+			s.eachElement(cell, c, &e, addElement)
+		}
+	})
+	return forces.Vector, through
+}
+
+// JumpLoad returns the load that the jumps put on a region's nodes.
+func (s *System) JumpLoad(r discretise.Region) (load discretise.Vector) {
 	s.eachSeamElement(r, func(_ triple, e *element) {
 		for i, node := range e.nodes[:e.size] {
 			force := 0.0
@@ -57,17 +130,17 @@ func (s *System) JumpLoad(r discretise.Region) (load discretise.Vector, energy f
 				force += e.matrix[i][j] * s.jumpAcross(e.crossed[j])
 			}
 			load.Add(node, -force)
-			energy += force * s.jumpAcross(e.crossed[i])
 		}
 	})
-	return load, energy
+	return load
 }
 
 // JumpIntegral returns what the jumps add to ∫ u, at nodes of the pieces concerned.
 func (s *System) JumpIntegral() (integral discretise.Vector) {
 	if !s.volumes {
-		s.eachSeamElement(s.Whole(), func(c triple, e *element) {
-			integral.Add(e.nodes[0], s.volume(c)*s.jumpAcross(e.crossed[e.size-1])/2)
+		s.eachCellNear(s.Whole().Box, s.jumping(), 0, func(_ int, c triple) {
+			nodes, _ := s.cellNodes(c)
+			integral.Add(nodes[0], s.volume(c)*s.jumpAcross(s.seamsAfter(c))/2)
 		})
 	}
 	return integral

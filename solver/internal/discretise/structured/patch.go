@@ -100,7 +100,7 @@ func (s *System) touchesInside(w kernel.Window, t triple) bool {
 		for i := range 2 * s.dim {
 			from, axis := node, i/2
 			link, inside := s.gap(w, axis, t[axis]-i%2)
-			if from[axis] = link; inside && s.values[3*flatten(from, s.nodes)+axis] != 0 {
+			if from[axis] = link; inside && s.cellLattice().values[3*flatten(from, s.nodes)+axis] != 0 {
 				return true
 			}
 		}
@@ -121,7 +121,7 @@ func (s *System) touchesInside(w kernel.Window, t triple) bool {
 // Assemble sets the matrix of a located patch.
 func (s *System) Assemble(p *discretise.Patch) {
 	w := s.window(p.Region)
-	s.lattice.Assemble(&p.Matrix, w, p.Scratch, p.Free)
+	s.cellLattice().Assemble(&p.Matrix, w, p.Scratch, p.Free)
 	for axis, ring := range w.Ring {
 		if ring && w.Nodes[axis] < 3 {
 			mergeRepeats(&p.Matrix)
@@ -188,8 +188,8 @@ func (s *System) Fingerprint(p *discretise.Patch, out io.Writer) {
 	for axis := range box {
 		alongSpan(axis, s.widths[axis], 1)
 	}
-	each := s.coefficient.Components
-	s.eachCell(layerAt(box, side{0, 0}), func(cell int, c triple) { alongSpan(0, s.coefficient.Values[(cell-c[0])*each:], each) })
+	each, values := s.coefficient.Components, s.cellLattice().plain
+	s.eachCell(layerAt(box, side{0, 0}), func(cell int, c triple) { alongSpan(0, values[(cell-c[0])*each:], each) })
 }
 
 // CutMass returns the mass matrix of the cut: consistent for elements, and on

@@ -1,36 +1,37 @@
 package structured
 
 import (
-	"github.com/msgfem/msgfem/internal/native/kernel"
 	"github.com/msgfem/msgfem/solver/internal/discretise"
 )
 
-// tabulateElements makes the Q1 lattice. The tables are those of the first cell;
-// on an uneven grid the values are scaled to stand in for the other shapes.
-func (s *System) tabulateElements() {
+// tabulateElements returns the tables of the first cell, which serve for the others
+// with their values scaled by shapeRatio. A scalar on an even grid needs only one.
+func (s *System) tabulateElements(mass *[2][2]float64) (tables [][8][8]float64) {
 	c := s.coefficient
-	var axes [][2]int
 	for component := range max(c.Components, s.dim) {
-		axes = append(axes, c.Axes(component))
-		s.tables = append(s.tables, s.stiffness(axes[component]))
+		tables = append(tables, s.stiffness(c.Axes(component), mass))
 	}
-	s.values = c.Values
-	switch {
-	case !s.grid.Even():
-		s.values = make([]float64, 0, s.grid.NumCells()*len(axes))
-		s.eachCell(s.Whole().Box, func(cell int, at triple) {
-			a := c.Tensor(cell)
-			for _, pair := range axes {
-				s.values = append(s.values, a[pair[0]][pair[1]]*(s.shapeFactor(at, pair)/s.shapeFactor(triple{}, pair)))
-			}
-		})
-	case c.Components == 1:
-		for _, table := range s.tables[1:] {
-			addTable(&s.tables[0], 1, &table)
-		}
-		s.tables = s.tables[:1]
+	if !s.grid.Even() || c.Components > 1 {
+		return tables
 	}
-	s.lattice = kernel.ElementLattice(s.dim, s.cells, s.tables, s.values)
+	for _, table := range tables[1:] {
+		addTable(&tables[0], 1, &table)
+	}
+	return tables[:1]
+}
+
+// elementValue returns the factor of one of the tables in a cell.
+func (s *System) elementValue(cell int, at triple, table int) float64 {
+	v := s.coefficient.Along(cell, table)
+	if s.grid.Even() {
+		return v
+	}
+	return v * s.shapeRatio(at, table)
+}
+
+func (s *System) shapeRatio(at triple, table int) float64 {
+	pair := s.coefficient.Axes(table)
+	return s.shapeFactor(at, pair) / s.shapeFactor(triple{}, pair)
 }
 
 func (s *System) shapeFactor(c triple, pair [2]int) float64 {
@@ -39,7 +40,7 @@ func (s *System) shapeFactor(c triple, pair [2]int) float64 {
 
 // stiffness returns the first cell's matrix for a tensor with a one at the given
 // pair of axes, and at its mirror image. It is a product of 1D integrals.
-func (s *System) stiffness(pair [2]int) (table [8][8]float64) {
+func (s *System) stiffness(pair [2]int, mass *[2][2]float64) (table [8][8]float64) {
 	slope := [2]float64{-1, 1}
 	for i := range 1 << s.dim {
 		for j := range 1 << s.dim {
@@ -54,7 +55,7 @@ func (s *System) stiffness(pair [2]int) (table [8][8]float64) {
 				case axis == pair[1]:
 					v *= slope[b] / 2
 				default:
-					v *= lineMass[a][b]
+					v *= mass[a][b]
 				}
 			}
 			table[i][j] += v
@@ -69,6 +70,9 @@ func (s *System) stiffness(pair [2]int) (table [8][8]float64) {
 // lineMass is the mass matrix of the unit interval.
 var lineMass = [2][2]float64{{1.0 / 3, 1.0 / 6}, {1.0 / 6, 1.0 / 3}}
 
+// lumpedMass is that by the trapezoidal rule. With it, elements link nodes only along edges.
+var lumpedMass = [2][2]float64{{0.5, 0}, {0, 0.5}}
+
 func addTable(dst *[8][8]float64, factor float64, table *[8][8]float64) {
 	for i := range dst {
 		for j := range dst[i] {
@@ -77,34 +81,23 @@ func addTable(dst *[8][8]float64, factor float64, table *[8][8]float64) {
 	}
 }
 
-// linkVolumes makes the two-point lattice: half cells in series between centres,
-// and one half cell to a Dirichlet face.
-func (s *System) linkVolumes() {
-	s.values = kernel.Allocate[float64](3 * s.nodes[0] * s.nodes[1] * s.nodes[2])
+// conductances returns those of a volume along an axis: to a Dirichlet face before it,
+// and to the cell or the Dirichlet face after it. Half cells are in series.
+func (s *System) conductances(cell int, at triple, axis int) (before, after float64) {
 	c := s.coefficient
-	s.eachCell(s.Whole().Box, func(cell int, at triple) {
-		if c.Void(cell) {
-			return
+	area, resistance := s.area(at, axis), s.widths[axis][at[axis]]/2/c.Along(cell, axis)
+	if at[axis] == 0 && s.sides.Dirichlet[axis][0] {
+		before = area / resistance
+	}
+	if at[axis]+1 < s.cells[axis] || s.sides.Periodic[axis] {
+		at[axis] = wrap(at[axis]+1, s.cells[axis])
+		if other := flatten(at, s.cells); !c.Void(other) {
+			after = area / (resistance + s.widths[axis][at[axis]]/2/c.Along(other, axis))
 		}
-		nodes, _ := s.cellNodes(at)
-		node := int(nodes[0])
-		for axis := range s.dim {
-			area, resistance := s.area(at, axis), s.widths[axis][at[axis]]/2/c.Along(cell, axis)
-			if at[axis] == 0 && s.sides.Dirichlet[axis][0] {
-				s.values[3*(node-s.strides[axis])+axis] = area / resistance
-			}
-			if at[axis]+1 < s.cells[axis] || s.sides.Periodic[axis] {
-				next := at
-				next[axis] = wrap(at[axis]+1, s.cells[axis])
-				if other := flatten(next, s.cells); !c.Void(other) {
-					s.values[3*node+axis] = area / (resistance + s.widths[axis][next[axis]]/2/c.Along(other, axis))
-				}
-			} else if s.sides.Dirichlet[axis][1] {
-				s.values[3*node+axis] = area / resistance
-			}
-		}
-	})
-	s.lattice = kernel.LinkLattice(s.dim, s.nodes, s.values)
+	} else if s.sides.Dirichlet[axis][1] {
+		after = area / resistance
+	}
+	return before, after
 }
 
 // element is one term of the matrix.
@@ -127,7 +120,7 @@ func (s *System) eachElement(cell int, at triple, e *element, visit func(*elemen
 	if !s.volumes {
 		e.matrix = [8][8]float64{}
 		for c := range s.tables {
-			addTable(&e.matrix, s.values[cell*len(s.tables)+c], &s.tables[c])
+			addTable(&e.matrix, s.elementValue(cell, at, c), &s.tables[c])
 		}
 		for corner := range e.size {
 			e.crossed[corner] = uint8(corner) & seam
@@ -136,8 +129,8 @@ func (s *System) eachElement(cell int, at triple, e *element, visit func(*elemen
 		return
 	}
 	centre := e.nodes[0]
-	link := func(axis int, from, to int32) {
-		if t := s.values[3*int(from)+axis]; t != 0 {
+	link := func(axis int, from, to int32, t float64) {
+		if t != 0 {
 			e.size, e.axis, e.nodes[0], e.nodes[1], e.crossed[1] = 2, axis, from, to, seam&(1<<axis)
 			e.matrix[0][0], e.matrix[0][1], e.matrix[1][0], e.matrix[1][1] = t, -t, -t, t
 			visit(e)
@@ -145,10 +138,9 @@ func (s *System) eachElement(cell int, at triple, e *element, visit func(*elemen
 	}
 	position := unflatten(int(centre), s.nodes)
 	for axis := range s.dim {
-		link(axis, centre, centre+s.step(position[axis], axis))
-		if at[axis] == 0 && s.frame[axis] == 1 {
-			link(axis, centre-int32(s.strides[axis]), centre)
-		}
+		before, after := s.conductances(cell, at, axis)
+		link(axis, centre, centre+s.step(position[axis], axis), after)
+		link(axis, centre-int32(s.strides[axis]), centre, before)
 	}
 }
 
@@ -177,9 +169,4 @@ func (s *System) faceNodes(c triple, at side) (nodes [4]int32, count int) {
 	return nodes, count
 }
 
-// conducts reports whether a cell is part of the problem.
-func (s *System) conducts(cell int) bool {
-	return !s.coefficient.Void(cell) && !s.clusters.isDropped(cell)
-}
-
-var _ discretise.System = (*System)(nil)
+var _ discretise.FunctionSpace = (*System)(nil)

@@ -31,8 +31,9 @@ type side struct{ axis, end int }
 
 // System is a discretised grid.
 type System struct {
-	grid        *mesh.Grid
-	coefficient discretise.Coefficient
+	grid *mesh.Grid
+	// coefficient is shared with views.
+	coefficient *discretise.Coefficient
 	sides       Sides
 	volumes     bool
 
@@ -42,10 +43,10 @@ type System struct {
 	frame          triple // the node of the first cell: 1 inside a frame, else 0
 	widths, planes [3][]float64
 
-	// values and tables are what the lattice is made of.
-	values  []float64
-	tables  [][8][8]float64
-	lattice kernel.Lattice
+	// tables are an element's matrices, one for each of its values.
+	tables [][8][8]float64
+	// lattice is made when patches or the operator first need it. A network does not.
+	lattice *lattice
 
 	clusters  clusters
 	topology  discretise.Topology
@@ -58,11 +59,11 @@ type System struct {
 
 // New discretises a checked coefficient, which it keeps, by finite volumes or
 // else by finite elements.
-func New(grid *mesh.Grid, c discretise.Coefficient, sides Sides, volumes bool) (*System, error) {
+func New(grid *mesh.Grid, c discretise.Coefficient, sides Sides, volumes bool, workers int) (*System, error) {
 	if volumes && c.Full() {
 		return nil, errors.New("the scheme fv (two-point finite volumes) cannot take a full tensor; use fem")
 	}
-	s := &System{grid: grid, coefficient: c, sides: sides, volumes: volumes, dim: grid.Dim()}
+	s := &System{grid: grid, coefficient: &c, sides: sides, volumes: volumes, dim: grid.Dim()}
 	s.orders = &dissections{byShape: map[kernel.Window][]int32{}}
 	s.cells, s.nodes = triple{1, 1, 1}, triple{1, 1, 1}
 	s.widths[2], s.planes[2] = []float64{1}, []float64{0, 0}
@@ -78,12 +79,10 @@ func New(grid *mesh.Grid, c discretise.Coefficient, sides Sides, volumes bool) (
 		}
 	}
 	s.strides = triple{1, s.nodes[0], s.nodes[0] * s.nodes[1]}
-	if volumes {
-		s.linkVolumes()
-	} else {
-		s.tabulateElements()
+	if s.lattice = new(lattice); !volumes {
+		s.tables = s.tabulateElements(&lineMass)
 	}
-	s.findClusters()
+	s.findClusters(workers)
 	s.assignRoles()
 	return s, nil
 }
@@ -93,11 +92,11 @@ func (s *System) Topology() *discretise.Topology { return &s.topology }
 
 // Bytes returns the memory that the system holds.
 func (s *System) Bytes() int64 {
-	bytes := 8*len(s.coefficient.Values) + len(s.topology.Roles) + 4*len(s.topology.PieceOf) + len(s.clusters.dropped)
-	if s.volumes || !s.grid.Even() {
-		bytes += 8 * len(s.values)
+	bytes := s.coefficient.Bytes() + int64(len(s.topology.Roles)) + s.lattice.bytes.Load()
+	for _, runs := range s.clusters.lines {
+		bytes += int64(24 + 12*len(runs))
 	}
-	return int64(bytes)
+	return bytes
 }
 
 // Axes describes the lattice to a cover.
@@ -119,6 +118,27 @@ func (s *System) Axes() (axes [3]discretise.Axis) {
 	return axes
 }
 
+// SetCoefficient replaces the coefficient by a part of it, or by the whole again. A
+// part serves for loads, and for SeamForces in its layers.
+func (s *System) SetCoefficient(c discretise.Coefficient) { *s.coefficient = c }
+
+// Cells returns their number along each axis.
+func (s *System) Cells() [3]int { return s.cells }
+
+// Couplings returns how strongly cells are coupled along each axis, in proportion, from
+// a sample of them.
+func (s *System) Couplings() (couplings [3]float64) {
+	const samples = 4096
+	for axis := range s.dim {
+		for cell := 0; cell < s.grid.NumCells(); cell += s.grid.NumCells()/samples | 1 {
+			couplings[axis] += s.coefficient.Along(cell, axis)
+		}
+		width := s.planes[axis][s.cells[axis]] / float64(s.cells[axis])
+		couplings[axis] = couplings[axis] / width / width
+	}
+	return couplings
+}
+
 // Whole returns the region of all cells.
 func (s *System) Whole() (r discretise.Region) {
 	for axis, n := range s.cells {
@@ -135,7 +155,7 @@ type operator struct {
 
 // Operator returns the given rows of the whole matrix.
 func (s *System) Operator(rows, index []int32) discretise.Operator {
-	return &operator{s.lattice, s.window(s.Whole()), rows, index}
+	return &operator{s.cellLattice().Lattice, s.window(s.Whole()), rows, index}
 }
 
 func (o *operator) Apply(dst, x kernel.Block, low, high int) {

@@ -18,7 +18,7 @@ func newSystem(t *testing.T, widths [][]float64, components int, values []float6
 	if err != nil {
 		t.Fatal(err)
 	}
-	s, err := New(grid, discretise.Coefficient{Dim: len(widths), Components: components, Values: values}, sides, volumes)
+	s, err := New(grid, discretise.Coefficient{Dim: len(widths), Components: components, Values: values}, sides, volumes, 2)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -166,11 +166,5 @@ func (s *System) Operator(rows, index []int32) discretise.Operator {
 	for e, node := range b.Columns {
 		b.Columns[e] = index[node]
 	}
-	return operator{b.Sparse}
-}
-
-type operator struct{ matrix *kernel.Sparse }
-
-func (o operator) Apply(dst, x kernel.Block, low, high int) {
-	o.matrix.MulDifferences(dst, x, low, high)
+	return discretise.Differences{Matrix: b.Sparse}
 }

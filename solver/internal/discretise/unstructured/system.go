@@ -9,6 +9,7 @@ import (
 	"math"
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"github.com/msgfem/msgfem/solver/internal/discretise"
 	"github.com/msgfem/msgfem/solver/internal/element"
@@ -27,11 +28,12 @@ type System struct {
 	complex *element.Complex
 	across  element.Lists
 
-	// couplings holds the entries above the diagonal of each cell's matrix, in
-	// slots of length stride. Each cell is in several patches, and looking its
-	// matrix up is much quicker than integrating it again.
-	couplings []float64
-	stride    int
+	// couplings holds the entries above the diagonal of each cell's matrix, in slots
+	// for mostCorners. Each cell is in several patches, and looking its matrix up is
+	// much quicker than integrating it again. A network does without.
+	couplings     func() []float64
+	couplingBytes atomic.Int64
+	mostCorners   int
 
 	topology discretise.Topology
 	parts    []part
@@ -40,7 +42,7 @@ type System struct {
 	unitLoads func() []float64
 }
 
-var _ discretise.System = (*System)(nil)
+var _ discretise.FunctionSpace = (*System)(nil)
 
 // New discretises a checked coefficient, which it keeps, on a mesh. Void cells
 // are not part of the domain, and each piece that no Dirichlet condition reaches
@@ -53,8 +55,7 @@ func New(m *mesh.Mesh, c discretise.Coefficient, dirichlet map[string]bool, work
 	for node := range s.nodes {
 		s.nodes[node] = m.Node(node)
 	}
-	s.complex = s.join(func(int) bool { return true })
-	s.across, _ = s.complex.Neighbours(workers) // a Mesh has no overlaps
+	s.complex, s.across = element.JoinsOf(m)
 	if err := s.findParts(dirichlet); err != nil {
 		return nil, err
 	}
@@ -62,11 +63,12 @@ func New(m *mesh.Mesh, c discretise.Coefficient, dirichlet map[string]bool, work
 	if len(s.complex.Cells.Items) == 0 {
 		return nil, errors.New("every cell of the mesh is void")
 	}
-	if err := s.integrateCells(workers); err != nil {
+	if err := s.countCorners(); err != nil {
 		return nil, err
 	}
 	s.findRoles()
 	s.findPieces()
+	s.couplings = sync.OnceValue(func() []float64 { return s.integrateCells(workers) })
 	s.bins = sync.OnceValue(s.newBins)
 	s.unitLoads = sync.OnceValue(s.integrateOne)
 	return s, nil
@@ -93,7 +95,9 @@ func (s *System) removeVoid() {
 		if !s.coefficient.Void(cell) {
 			continue
 		}
-		some = true
+		if !some {
+			some, s.across.Items = true, slices.Clone(s.across.Items) // which were the mesh's own
+		}
 		for side, other := range s.across.At(int32(cell)) {
 			if other != element.Exterior {
 				back := s.across.At(other)
@@ -134,7 +138,7 @@ func (s *System) Position(node int32) mesh.Point { return s.nodes[node] }
 // Bytes returns the memory that the system holds, without the mesh and the coefficient.
 func (s *System) Bytes() int64 {
 	t := &s.topology
-	bytes := int64(24*len(s.nodes)+8*len(s.couplings)+len(t.Roles)+4*len(t.PieceOf)) +
+	bytes := int64(24*len(s.nodes)+5*len(t.Roles)) + s.couplingBytes.Load() +
 		s.complex.Cells.Bytes() + s.complex.Around.Bytes() + s.across.Bytes()
 	for i := range s.parts {
 		bytes += s.parts[i].facets.Bytes() + 12*int64(len(t.Parts[i].Shares.Nodes))

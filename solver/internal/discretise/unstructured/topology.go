@@ -67,12 +67,14 @@ func (s *System) findPieces() {
 	for cell := range int32(cells.Len()) {
 		corners := cells.At(cell)
 		for i := 1; i < len(corners); i++ {
-			a, b := root(corners[0]), root(corners[i])
-			parent[max(a, b)] = min(a, b)
+			if parent[corners[0]] != parent[corners[i]] {
+				a, b := root(corners[0]), root(corners[i])
+				parent[max(a, b)] = min(a, b)
+			}
 		}
 	}
 
-	t.PieceOf = make([]int32, len(s.nodes))
+	pieceOf := make([]int32, len(s.nodes))
 	var stiffest []float64 // by piece
 	numbered := make([]bool, len(s.nodes))
 	for cell := range int32(cells.Len()) {
@@ -82,17 +84,17 @@ func (s *System) findPieces() {
 		}
 		first := root(corners[0])
 		if !numbered[first] {
-			numbered[first], t.PieceOf[first] = true, int32(len(t.Pieces))
+			numbered[first], pieceOf[first] = true, int32(len(t.Pieces))
 			t.Pieces, stiffest = append(t.Pieces, discretise.Piece{Floating: true}), append(stiffest, 0)
 		}
-		if piece, a := t.PieceOf[first], s.coefficient.Mean(int(cell)); a > stiffest[piece] {
+		if piece, a := pieceOf[first], s.coefficient.Mean(int(cell)); a > stiffest[piece] {
 			stiffest[piece], t.Pieces[piece].Pin = a, corners[0]
 		}
 	}
 	for node, role := range t.Roles {
-		t.PieceOf[node] = t.PieceOf[root(int32(node))]
+		pieceOf[node] = pieceOf[root(int32(node))]
 		if role == discretise.Fixed {
-			t.Pieces[t.PieceOf[node]] = discretise.Piece{}
+			t.Pieces[pieceOf[node]] = discretise.Piece{}
 		}
 	}
 	for _, piece := range t.Pieces {
@@ -100,7 +102,7 @@ func (s *System) findPieces() {
 			t.Roles[piece.Pin] = discretise.Fixed
 		}
 	}
-	if len(t.Pieces) == 1 {
-		t.PieceOf = nil
+	if len(t.Pieces) > 1 {
+		t.PieceOf = func(node int32) int32 { return pieceOf[node] }
 	}
 }

@@ -1,0 +1,74 @@
+package method
+
+import (
+	"math"
+
+	"github.com/msgfem/msgfem/solver/internal/medium"
+	"github.com/msgfem/msgfem/solver/internal/multilevel"
+)
+
+// Depth returns the most cheap levels that a request allows, and whether it wants
+// exactly those, as far as the medium has them.
+func (r Request) Depth() (most int, exactly bool) {
+	switch {
+	case r.Coarsen != nil:
+		return *r.Coarsen, true
+	case r.OnePass || r.Paper || r.Subdomains != nil || r.Overlap > 0 || r.Oversampling != nil || r.Modes > 0 || r.Threshold > 0 || r.Eigen != nil || r.Steklov > 0 || r.KeepsSpaces:
+		return 0, true
+	}
+	return math.MaxInt, false
+}
+
+// Small is the most unknowns that are factorized whole, as one subdomain.
+const Small = 3000
+
+// TypicalSteps is what a solve with cheap levels takes on most media.
+const TypicalSteps = 14
+
+// price is what MS-GFEM costs for each unknown, in nanoseconds of one processor. Only
+// ratios matter; these were measured on a Zen 3.
+type price struct{ setup, step, load, loadInBlock float64 }
+
+func priceOf(m *medium.Medium) price {
+	switch {
+	case m.Coefficient.Dim == 2:
+		return price{3000, 120, 700, 250}
+	case m.Volumes:
+		return price{9000, 170, 1700, 400}
+	}
+	return price{14000, 200, 1900, 450}
+}
+
+// stepCost returns that of one step of the iteration through cheap levels.
+func stepCost(m *medium.Medium, sizes []multilevel.Size) float64 {
+	const bytesPerNanosecond, passes, outerBytes = 12, 5, 120
+	visits, last := multilevel.Visits(sizes), len(sizes)-1
+	bytes := outerBytes * float64(sizes[0].Unknowns)
+	for k, size := range sizes[:last] {
+		bytes += visits[k] * passes * size.Traffic
+	}
+	return bytes/bytesPerNanosecond + visits[last]*priceOf(m).step*float64(sizes[last].Unknowns)
+}
+
+// Shallower returns a smaller depth at which so many loads should be done sooner, set-up
+// included, than with the given levels and steps for each. It returns -1 if there is
+// none. allowed says which depths fit in memory, and have not been tried.
+func Shallower(m *medium.Medium, sizes []multilevel.Size, steps float64, loads int, allowed func(depth int) bool) int {
+	// A change must promise more than the model is out by.
+	const worthIt = 0.9
+	p, count := priceOf(m), float64(loads)
+	depth, least := -1, worthIt*count*steps*stepCost(m, sizes)
+	each := p.load
+	if loads >= 8 {
+		each = p.loadInBlock
+	}
+	if cost := (p.setup + count*each) * float64(sizes[0].Unknowns); cost < least && allowed(0) {
+		depth, least = 0, cost
+	}
+	// One level helps only where the lower ones, or their precision, are at fault.
+	const stepsOfOneLevel, poor = 30, 60
+	if cost := p.setup*float64(sizes[1].Unknowns) + count*stepsOfOneLevel*stepCost(m, sizes[:2]); steps > poor && cost < least && allowed(1) {
+		depth = 1
+	}
+	return depth
+}
