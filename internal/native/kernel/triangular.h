@@ -32,6 +32,36 @@ typedef REAL NAME(row) __attribute__((vector_size(ROW_LANES * sizeof(REAL)), ali
 	default: f(8, __VA_ARGS__); \
 	}
 
+#define VECTOR_LANES ((int)(sizeof(VECTOR) / sizeof(REAL)))
+
+// With 16 registers, and broadcasts that each take a load, a panel's entry must meet two
+// registers of the block to keep the multipliers busy.
+#define IN_PAIRS(k) (VECTOR_BYTES < 64 && (k) % (2 * VECTOR_LANES) == 0)
+
+// y[rows] -= P·x on two registers of n rows.
+INLINE void NAME(spread_pairs)(const int w, const int n, const REAL *p, const int32_t *rows, int k, const REAL *x, REAL *y)
+{
+	VECTOR t[4][2];
+	UNROLL for (int r = 0; r < n; r++) t[r][0] = AT(y + (int64_t)rows[r] * k), t[r][1] = AT(y + (int64_t)rows[r] * k + VECTOR_LANES);
+	UNROLL for (int j = 0; j < w; j++) {
+		const VECTOR low = AT(x + j * k), high = AT(x + j * k + VECTOR_LANES);
+		UNROLL for (int r = 0; r < n; r++) t[r][0] -= p[r * w + j] * low, t[r][1] -= p[r * w + j] * high;
+	}
+	UNROLL for (int r = 0; r < n; r++) AT(y + (int64_t)rows[r] * k) = t[r][0], AT(y + (int64_t)rows[r] * k + VECTOR_LANES) = t[r][1];
+}
+
+// x -= Pᵀ·y[rows] on two registers of n columns of a panel of width w.
+INLINE void NAME(collect_pairs)(const int w, const int n, const REAL *p, int64_t count, const int32_t *rows, int k, REAL *x, const REAL *y)
+{
+	VECTOR own[4][2];
+	UNROLL for (int j = 0; j < n; j++) own[j][0] = AT(x + j * k), own[j][1] = AT(x + j * k + VECTOR_LANES);
+	for (int64_t i = count - 1; i >= 0; i--) {
+		const VECTOR low = AT(y + (int64_t)rows[i] * k), high = AT(y + (int64_t)rows[i] * k + VECTOR_LANES);
+		UNROLL for (int j = 0; j < n; j++) own[j][0] -= p[i * w + j] * low, own[j][1] -= p[i * w + j] * high;
+	}
+	UNROLL for (int j = 0; j < n; j++) AT(x + j * k) = own[j][0], AT(x + j * k + VECTOR_LANES) = own[j][1];
+}
+
 // y[rows] -= P·x for a count×w panel P. If `triangle` is given, x is first
 // replaced by the solution of that unit lower triangular block.
 INLINE void NAME(spread)(const int w, const REAL *triangle, const REAL *p, int64_t count, const int32_t *rows, int k, REAL *x, REAL *y)
@@ -73,7 +103,7 @@ INLINE void NAME(spread)(const int w, const REAL *triangle, const REAL *p, int64
 		}
 		return;
 	}
-	for (int lane = 0; lane < k; lane += sizeof(VECTOR) / sizeof(REAL)) {
+	for (int lane = 0; lane < k; lane += VECTOR_LANES) {
 		VECTOR own[PANEL_WIDTH];
 		UNROLL for (int j = 0; j < w; j++) {
 			own[j] = AT(x + j * k + lane);
@@ -83,13 +113,21 @@ INLINE void NAME(spread)(const int w, const REAL *triangle, const REAL *p, int64
 			}
 		}
 		const REAL *row = p;
-		for (int64_t i = 0; i < count; i++, row += w) {
+		for (int64_t i = 0; i < count && !IN_PAIRS(k); i++, row += w) {
 			__builtin_prefetch((const char *)row + PREFETCH_BYTES);
 			REAL *target = y + (int64_t)rows[i] * k + lane;
 			VECTOR t = AT(target);
 			UNROLL for (int j = 0; j < w; j++) t -= row[j] * own[j];
 			AT(target) = t;
 		}
+	}
+	for (int lane = 0; lane < k && IN_PAIRS(k); lane += 2 * VECTOR_LANES) {
+		int64_t i = 0;
+		for (; i + 4 <= count; i += 4) {
+			UNROLL for (int at = 0; at < 4 * w * (int)sizeof(REAL); at += 64) __builtin_prefetch((const char *)(p + i * w) + at + PREFETCH_BYTES);
+			NAME(spread_pairs)(w, 4, p + i * w, rows + i, k, x + lane, y + lane);
+		}
+		for (; i < count; i++) NAME(spread_pairs)(w, 1, p + i * w, rows + i, k, x + lane, y + lane);
 	}
 }
 
@@ -119,10 +157,14 @@ INLINE void NAME(collect)(const int w, const REAL *triangle, const REAL *p, int6
 		}
 		return;
 	}
-	for (int lane = 0; lane < k; lane += sizeof(VECTOR) / sizeof(REAL)) {
+	for (int lane = 0; lane < k && IN_PAIRS(k); lane += 2 * VECTOR_LANES) {
+		NAME(collect_pairs)(w, w < 4 ? w : 4, p, count, rows, k, x + lane, y + lane);
+		if (w > 4) NAME(collect_pairs)(w, w - 4, p + 4, count, rows, k, x + 4 * k + lane, y + lane);
+	}
+	for (int lane = 0; lane < k; lane += VECTOR_LANES) {
 		VECTOR own[PANEL_WIDTH];
 		UNROLL for (int j = 0; j < w; j++) own[j] = AT(x + j * k + lane);
-		for (int64_t i = count - 1; i >= 0; i--) {
+		for (int64_t i = count - 1; i >= 0 && !IN_PAIRS(k); i--) {
 			const VECTOR t = AT(y + (int64_t)rows[i] * k + lane);
 			UNROLL for (int j = 0; j < w; j++) own[j] -= p[i * w + j] * t;
 		}
@@ -148,7 +190,7 @@ KERNEL void NAME(solve)(const panel *panels, int64_t count, const int32_t *rows,
 		for (int j = 0; j < p->width; j++) {
 			const REAL scale = inverse_pivots[p->first + j];
 			if (k == 1) own[j] *= scale;
-			else for (int lane = 0; lane < k; lane += sizeof(VECTOR) / sizeof(REAL)) AT(own + j * k + lane) *= scale;
+			else for (int lane = 0; lane < k; lane += VECTOR_LANES) AT(own + j * k + lane) *= scale;
 		}
 		BY_WIDTH(p->width, NAME(collect), values, values + p->width * p->width, p->below, rows + p->rows, k, own, x);
 	}

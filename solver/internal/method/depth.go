@@ -22,26 +22,31 @@ func (r Request) Depth() (most int, exactly bool) {
 // Small is the most unknowns that are factorized whole, as one subdomain.
 const Small = 3000
 
-// TypicalSteps is what a solve with cheap levels takes on most media.
-const TypicalSteps = 14
+// A solve with cheap levels takes TypicalSteps on most media. With more than Hopeless, any
+// smaller depth is worth trying.
+const TypicalSteps, Hopeless = 14, 300
 
 // price is what MS-GFEM costs for each unknown, in nanoseconds of one processor. Only
 // ratios matter; these were measured on a Zen 3.
 type price struct{ setup, step, load, loadInBlock float64 }
 
 func priceOf(m *medium.Medium) price {
-	switch {
-	case m.Coefficient.Dim == 2:
-		return price{3000, 120, 700, 250}
+	switch plane := m.Coefficient.Dim == 2; {
+	case m.Mesh != nil && plane:
+		return price{15000, 150, 1200, 350}
+	case m.Mesh != nil:
+		return price{95000, 300, 3000, 1000}
+	case plane:
+		return price{4500, 120, 900, 220}
 	case m.Volumes:
-		return price{9000, 170, 1700, 400}
+		return price{12000, 170, 1700, 460}
 	}
-	return price{14000, 200, 1900, 450}
+	return price{17000, 200, 1900, 560}
 }
 
 // stepCost returns that of one step of the iteration through cheap levels.
 func stepCost(m *medium.Medium, sizes []multilevel.Size) float64 {
-	const bytesPerNanosecond, passes, outerBytes = 12, 5, 120
+	const bytesPerNanosecond, passes, outerBytes = 10, 5, 120
 	visits, last := multilevel.Visits(sizes), len(sizes)-1
 	bytes := outerBytes * float64(sizes[0].Unknowns)
 	for k, size := range sizes[:last] {
@@ -62,7 +67,15 @@ func Shallower(m *medium.Medium, sizes []multilevel.Size, steps float64, loads i
 	if loads >= 8 {
 		each = p.loadInBlock
 	}
-	if cost := (p.setup + count*each) * float64(sizes[0].Unknowns); cost < least && allowed(0) {
+	if steps > Hopeless {
+		least = math.Inf(1)
+	}
+	// In 3D, a medium that takes more steps also takes more local functions.
+	hardness := 1.0
+	if m.Coefficient.Dim == 3 {
+		hardness = min(max(steps/12, 1), 3)
+	}
+	if cost := hardness * (p.setup + count*each) * float64(sizes[0].Unknowns); cost < least && allowed(0) {
 		depth, least = 0, cost
 	}
 	// One level helps only where the lower ones, or their precision, are at fault.

@@ -43,9 +43,8 @@ func (r *Run) Shallower(p *Prepared, steps float64, loads int) int {
 			return !p.depth.recovered
 		}
 		// Factors on disk would undo the gain, but are better than no progress at all.
-		const hopeless = 300
 		need := forecast.WithoutLevels(p.Coefficient.Dim, p.Unknowns) / int64(r.Group.Size)
-		return steps > hopeless || r.Group.Most(float64(need-r.Budget.Free(need))) <= 0
+		return steps > method.Hopeless || r.Group.Most(float64(need-r.Budget.Free(need))) <= 0
 	})
 }
 
