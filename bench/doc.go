@@ -13,4 +13,6 @@
 //	make bench-peers             # against BoomerAMG, PFMG and CHOLMOD
 //	make bench-scaling           # from 48³ to 256³ cells
 //	make bench-ranks             # threads, MPI ranks and a memory budget
+//	make bench-sources           # the depth chosen for 64 loads
+//	make bench-images            # whole commands on images of 256³ and 500³
 package bench

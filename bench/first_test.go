@@ -16,11 +16,14 @@ func BenchmarkFirstSolve(b *testing.B) {
 	b.Run("medium=fibres", func(b *testing.B) { inSizes(b, workload.Fibres, defaultFirstSolves) })
 	b.Run("medium=lognormal", func(b *testing.B) { inSizes(b, workload.LogNormal, defaultFirstSolves) })
 	b.Run("medium=paper", func(b *testing.B) { inSizes(b, workload.Paper, defaultFirstSolves) })
+	b.Run("medium=fibres/coarsen=0", func(b *testing.B) {
+		inSizes(b, workload.Fibres, func(b *testing.B, w workload.Workload) { firstSolves(b, w, solver.Options{Coarsen: new(0)}) })
+	})
 	b.Run("medium=periodic", func(b *testing.B) {
 		eachSize(b, func(b *testing.B, size int) {
 			fibres, err := workload.Fibres(size)
 			check(b, err)
-			w, options, err := workload.Periodic(size, withSolver(b, fibres, solver.Options{}, nil).Method)
+			w, options, err := workload.Periodic(size, withSolver(b, fibres, solver.Options{Coarsen: new(0)}, nil).Method)
 			check(b, err)
 			resetPeak(b)
 			firstSolves(b, w, options)

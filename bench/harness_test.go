@@ -80,6 +80,7 @@ func firstSolves(b *testing.B, w workload.Workload, options solver.Options) (sol
 	for b.Loop() {
 		info = withSolver(b, w, options, func(s *solver.Solver) { solution = solve(b, s, w.Load) })
 		phases["discretise"] += info.Times.Discretise.Seconds()
+		phases["levels"] += info.Times.Coarsen.Seconds()
 		phases["local"] += info.Times.Local.Seconds()
 		phases["coarse"] += info.Times.Coarse.Seconds()
 		phases["solve"] += solution.Time.Seconds()

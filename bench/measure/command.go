@@ -9,14 +9,17 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strconv"
+	"strings"
 	"syscall"
+	"time"
 
 	"github.com/msgfem/msgfem/bench/internal/machine"
 	"github.com/msgfem/msgfem/bench/internal/workload"
 )
 
-// outcome is what msgfem solve --json says, with each process's peak memory
+// outcome is what msgfem solve or upscale says with --json, with each process's peak memory
 // as the kernel saw it.
 type outcome struct {
 	Unknowns        int
@@ -25,10 +28,24 @@ type outcome struct {
 	ErrorEstimate   float64 `json:"error_estimate"`
 	Seconds         struct{ Setup, Coarse, Solve, Total float64 }
 	Flux            map[string]float64
-	peaks           []int64
+	Method          struct{ Coarsen int }
+	Cells           []int
+	// Tortuosity is by scheme and axis.
+	Tortuosity map[string]map[string]float64
+	peaks      []int64
+	// wall is the time of the whole command, in seconds.
+	wall float64
 }
 
 func (o outcome) seconds() float64 { return o.Seconds.Setup + o.Seconds.Solve }
+
+func (o outcome) peaksInWords() string {
+	var peaks []string
+	for _, peak := range o.peaks {
+		peaks = append(peaks, gibibytes(peak))
+	}
+	return strings.Join(peaks, ", ")
+}
 
 // fibresFile is [workload.Fibres] as a problem file.
 func fibresFile(size int) string {
@@ -58,27 +75,33 @@ ymax = { dirichlet = 0 }
 `, path), err
 }
 
-// solveFile runs msgfem solve on the text of a problem file, under mpirun if
-// there are several ranks.
+// solveFile runs msgfem solve on the text of a problem file.
 func solveFile(ctx context.Context, scratch, msgfem, problem string, ranks int, flags ...string) (outcome, error) {
-	var result outcome
 	path := filepath.Join(scratch, "problem.toml")
 	if err := os.WriteFile(path, []byte(problem), 0o600); err != nil {
-		return result, err
+		return outcome{}, err
 	}
+	return runCommand(ctx, scratch, msgfem, ranks, append([]string{"solve", path}, flags...)...)
+}
+
+// runCommand runs msgfem, under mpirun if there are several ranks.
+func runCommand(ctx context.Context, scratch, msgfem string, ranks int, args ...string) (outcome, error) {
+	var result outcome
 	self, err := os.Executable()
 	if err != nil {
 		return result, err
 	}
-	words := append([]string{self, "peak", scratch, msgfem, "solve", path, "--json"}, flags...)
+	words := slices.Concat([]string{self, "peak", scratch, msgfem}, args, []string{"--json"})
 	cmd := terminable(ctx, words)
 	if ranks > 1 {
 		cmd = machine.MPIRun(ctx, ranks, words...)
 	}
 	cmd.Stderr = os.Stderr
+	start := time.Now()
 	output, err := cmd.Output()
+	result.wall = time.Since(start).Seconds()
 	if err != nil {
-		return result, fmt.Errorf("%s solve %v: %w", msgfem, flags, err)
+		return result, fmt.Errorf("%s %v: %w", msgfem, args, err)
 	}
 	if err := json.Unmarshal(output, &result); err != nil {
 		return result, fmt.Errorf("the output of %s: %w", msgfem, err)

@@ -4,12 +4,16 @@
 //
 //	measure peers [-only NAMES] [-size N] [-sample N]
 //	measure scaling [-msgfem PATH] [-sizes N,N,…]
-//	measure ranks [-msgfem PATH] [-size N]
+//	measure ranks [-msgfem PATH] [-coarsen N] [-size N]
+//	measure sources -released PATH [-msgfem PATH] [-size N]
+//	measure images -released PATH [-msgfem PATH]
 //
 // Peers holds msgfem against conjugate gradients with BoomerAMG or PFMG,
 // against CHOLMOD on the whole system, and against its own speed targets.
 // Scaling solves ever larger fibre composites within 16 GiB. Ranks compares
-// threads with MPI ranks and with a memory budget, on SPE10.
+// threads with MPI ranks and with a memory budget, on SPE10. Sources holds the
+// depth that msgfem chooses for many loads against the others, and against an
+// earlier release. Images upscales an electrode of 256³ voxels and an image of 500³.
 //
 // Rows appear as they finish. A missed target is a result; the exit status is
 // 1 only if something could not be measured.
@@ -31,6 +35,8 @@ var commands = map[string]command{
 	"peers":   runPeers,
 	"scaling": runScaling,
 	"ranks":   runRanks,
+	"sources": runSources,
+	"images":  runImages,
 	// These two run in child processes, to keep their memory apart.
 	"direct": runDirect,
 	"peak":   runPeak,
@@ -45,7 +51,7 @@ func main() {
 
 func run(args []string) error {
 	if len(args) == 0 || commands[args[0]] == nil {
-		return errors.New("usage: measure peers|scaling|ranks [flags]")
+		return errors.New("usage: measure peers|scaling|ranks|sources|images [flags]")
 	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()

@@ -16,8 +16,8 @@ import (
 
 func TestSelection(t *testing.T) {
 	for only, want := range map[string]string{
-		"spe10":          "spe10/first spe10/sources",
-		"spe10fv,stiff":  "spe10fv/first stiff/first",
+		"spe10":          "spe10/first spe10/depth spe10/sources",
+		"spe10fv,stiff":  "spe10fv/first stiff/first stiff/depth",
 		"sources":        "spe10/sources fibres/sources",
 		"direct":         "fibres/direct paper/direct",
 		"ct,direct":      "ct/direct",
@@ -44,7 +44,10 @@ func TestBreakEven(t *testing.T) {
 	for _, c := range []struct {
 		extraSetup, saving float64
 		want               string
-	}{{10, 3, "4"}, {9, 3, "4"}, {-5, 1, "1"}, {10, 0, "never"}, {10, -1, "never"}} {
+	}{
+		{10, 3, "from 4"}, {9, 3, "from 4"}, {-5, 1, "always"}, {-5, 0, "always"}, {10, 0, "never"}, {10, -1, "never"},
+		{-10, -3, "up to 3"}, {-9, -3, "up to 2"}, {-1, -3, "never"},
+	} {
 		if got := breakEven(c.extraSetup, c.saving); got != c.want {
 			t.Errorf("breakEven(%g, %g) = %s, want %s", c.extraSetup, c.saving, got, c.want)
 		}

@@ -76,8 +76,10 @@ func runPeers(ctx context.Context, scratch string, args []string) error {
 
 // runs is what msgfem did on one medium. Parts not asked for are zero.
 type runs struct {
-	first, updated   firstSolve
-	sources, onePass batch
+	first firstSolve
+	// The others have no cheap levels: they show what local spaces can be reused for.
+	spectral, updated firstSolve
+	sources, onePass  batch
 }
 
 // measure does all the work asked for on a problem. Only one solver is alive
@@ -99,7 +101,7 @@ func (c *comparison) measure(p problem) error {
 	for _, step := range []struct {
 		work
 		measure func(problem, runs) error
-	}{{workUpdate, c.update}, {workPeriodic, c.periodic}, {workContrast, c.contrast}, {workDirect, c.direct}} {
+	}{{workDepth, c.depth}, {workUpdate, c.update}, {workPeriodic, c.periodic}, {workContrast, c.contrast}, {workDirect, c.direct}} {
 		if p.wants(step.work) && c.ctx.Err() == nil {
 			failures = errors.Join(failures, step.measure(p, ours))
 		}
@@ -108,7 +110,11 @@ func (c *comparison) measure(p problem) error {
 }
 
 func (c *comparison) runOurs(p problem, w workload.Workload) (ours runs, err error) {
-	ours.first, err = solveFirst(c.ctx, w, solver.Options{}, func(s *solver.Solver) (err error) {
+	ours.first, err = solveFirst(c.ctx, w, solver.Options{}, nil)
+	if err != nil || !p.wants(workDepth, workUpdate, workSources, workPeriodic, workOnePass) {
+		return ours, err
+	}
+	ours.spectral, err = solveFirst(c.ctx, w, solver.Options{Coarsen: new(0)}, func(s *solver.Solver) (err error) {
 		if p.wants(workUpdate) {
 			// It follows the first solve directly, and is undone for the sources.
 			if ours.updated, err = solveAgain(c.ctx, s, w.WithBlock(workload.Contrast)); err == nil {
@@ -120,7 +126,7 @@ func (c *comparison) runOurs(p problem, w workload.Workload) (ours runs, err err
 		}
 		return err
 	})
-	ours.sources.setup = ours.first.setup // which an update's time has replaced
+	ours.sources.setup = ours.spectral.setup // which an update's time has replaced
 	if err != nil || !p.wants(workOnePass) {
 		return ours, err
 	}
@@ -155,7 +161,7 @@ func (c *comparison) race(p problem, r referee, ours *runs) error {
 		words    string
 		accuracy float64
 	}{
-		{workSources, ours.sources, "further sources", tolerance},
+		{workSources, ours.sources, "further sources with `--coarsen 0`", tolerance},
 		{workOnePass, ours.onePass, "point sources in one pass (msgfem uses `block` and computes probes with no field; multigrid forms the field)", onePassAccuracy},
 	} {
 		if !p.wants(further.work) {
@@ -188,12 +194,25 @@ func (c *comparison) race(p problem, r referee, ours *runs) error {
 	return err
 }
 
+func (c *comparison) depth(p problem, ours runs) error {
+	first, spectral := ours.first, ours.spectral
+	if err := c.verify(&spectral); err != nil {
+		return err
+	}
+	c.addPhases(first.Name+", `--coarsen 0`", spectral)
+	c.add(result{
+		work: "First solve", problem: first.Name, against: "`--coarsen 0`",
+		ours: first.seconds(), theirs: spectral.seconds(), format: duration, trueError: first.trueError, target: p.works[workDepth],
+	})
+	return nil
+}
+
 func (c *comparison) update(p problem, ours runs) error {
-	return c.againstFirst("Solving again after 8³ cells change", ours.updated, ours.first, p.works[workUpdate])
+	return c.againstFirst("Solving again after 8³ cells change, with `--coarsen 0`", ours.updated, ours.spectral, p.works[workUpdate])
 }
 
 func (c *comparison) periodic(p problem, ours runs) error {
-	w, options, err := workload.Periodic(c.size, ours.first.info.Method)
+	w, options, err := workload.Periodic(c.size, ours.spectral.info.Method)
 	if err != nil {
 		return err
 	}
@@ -201,11 +220,11 @@ func (c *comparison) periodic(p problem, ours runs) error {
 	if err != nil {
 		return err
 	}
-	words := "Periodic composite"
+	words := "Periodic composite with `--coarsen 0`"
 	if options.Subdomains != nil {
 		words += ", subdomains set to fit it"
 	}
-	return c.againstFirst(words, solved, ours.first, p.works[workPeriodic])
+	return c.againstFirst(words, solved, ours.spectral, p.works[workPeriodic])
 }
 
 // againstFirst reports a solve that should cost a fraction of the first.

@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/msgfem/msgfem/bench/internal/machine"
 )
@@ -20,6 +19,7 @@ var rankTime, rankMemory = atMost(1.25), atMost(0.65)
 func runRanks(ctx context.Context, scratch string, args []string) error {
 	flags := flag.NewFlagSet("ranks", flag.ContinueOnError)
 	msgfem := flags.String("msgfem", "bin/msgfem-mpi", "the command to measure, built with -tags mpi")
+	depth := flags.String("coarsen", "0", "the number of cheap levels")
 	size := flags.Int("size", 0, "for a trial, solve fibres of this edge in place of SPE10")
 	if err := flags.Parse(args); err != nil {
 		return err
@@ -34,9 +34,9 @@ func runRanks(ctx context.Context, scratch string, args []string) error {
 	}
 
 	fmt.Printf("%s. Load average at the start: %s.\nRatios and the change in the flux are against the first row.\n", machine.Describe(), loadAverage())
-	printHead(name+" on threads, on ranks and within a budget", "Run", "Iterations", "Set-up", "Solve", "Time ratio",
+	printHead(name+" with --coarsen "+*depth+", on threads, on ranks and within a budget", "Run", "Iterations", "Set-up", "Solve", "Time ratio",
 		"Peak of each rank", "Memory ratio", "Flux through "+inlet, "Change", "Target", "Load")
-	base, err := solveFile(ctx, scratch, *msgfem, problem, 1, "--workers", "2")
+	base, err := solveFile(ctx, scratch, *msgfem, problem, 1, "--coarsen", *depth, "--workers", "2")
 	if err != nil {
 		return err
 	}
@@ -44,18 +44,14 @@ func runRanks(ctx context.Context, scratch string, args []string) error {
 		return o.seconds() / base.seconds(), float64(slices.Max(o.peaks)) / float64(base.peaks[0])
 	}
 	row := func(run string, o outcome, verdict string) {
-		var peaks []string
-		for _, peak := range o.peaks {
-			peaks = append(peaks, gibibytes(peak))
-		}
 		time, memory := ratios(o)
 		printRow(run, fmt.Sprint(o.Iterations), duration(o.Seconds.Setup), duration(o.Seconds.Solve), fmt.Sprintf("%.2f", time),
-			strings.Join(peaks, ", "), fmt.Sprintf("%.2f", memory), fmt.Sprintf("%.9g", o.Flux[inlet]),
+			o.peaksInWords(), fmt.Sprintf("%.2f", memory), fmt.Sprintf("%.9g", o.Flux[inlet]),
 			scientific(math.Abs(o.Flux[inlet]/base.Flux[inlet]-1)), verdict, loadAverage())
 	}
 	row("1 process, 2 workers", base, "")
 
-	split, splitErr := solveFile(ctx, scratch, *msgfem, problem, 2, "--workers", "1")
+	split, splitErr := solveFile(ctx, scratch, *msgfem, problem, 2, "--coarsen", *depth, "--workers", "1")
 	if splitErr == nil {
 		time, memory := ratios(split)
 		row("2 ranks, 1 worker each", split, fmt.Sprintf("time %s: %s; memory %s: %s",
@@ -63,7 +59,7 @@ func runRanks(ctx context.Context, scratch string, args []string) error {
 	}
 
 	budget := fmt.Sprintf("%dGiB", smallBudget>>30)
-	tight, tightErr := solveFile(ctx, scratch, *msgfem, problem, 1, "--workers", "2", "--memory", budget)
+	tight, tightErr := solveFile(ctx, scratch, *msgfem, problem, 1, "--coarsen", *depth, "--workers", "2", "--memory", budget)
 	if tightErr == nil {
 		row("1 process, 2 workers, --memory "+budget, tight, "within the budget: "+atMost(1).verdict(float64(tight.peaks[0])/smallBudget))
 	}

@@ -66,27 +66,32 @@ func (r *report) addMultigrid(problem, loads string, setup, each float64, t peer
 		breakEven(setup-t.Setup, t.Solve-each))
 }
 
-// breakEven gives the number of solves from which a saving on each has repaid
-// a dearer set-up.
+// breakEven gives the numbers of solves for which msgfem is quicker, given what its
+// set-up costs more, and what it saves on each solve.
 func breakEven(extraSetup, saving float64) string {
-	if saving <= 0 {
+	switch crossing := extraSetup / saving; {
+	case saving > 0 && crossing >= 1:
+		return fmt.Sprintf("from %g", math.Floor(crossing)+1)
+	case extraSetup >= saving:
 		return "never"
+	case saving < 0:
+		return fmt.Sprintf("up to %g", math.Ceil(crossing)-1)
 	}
-	return fmt.Sprint(max(1, math.Floor(extraSetup/saving)+1))
+	return "always"
 }
 
 func (r *report) addPhases(name string, f firstSolve) {
 	share := func(seconds float64) string { return fmt.Sprintf("%.0f %%", 100*seconds/f.seconds()) }
 	info, times := f.info, f.info.Times
-	r.phases.add(name, fmt.Sprint(info.Unknowns), workload.Shape(info.Method.Subdomains), fmt.Sprint(info.Computed),
+	r.phases.add(name, fmt.Sprint(info.Levels), workload.Shape(info.Method.Subdomains), fmt.Sprint(info.Computed),
 		fmt.Sprint(info.CoarseDimension), fmt.Sprint(f.solution.Iterations), duration(f.seconds()),
-		share(times.Discretise.Seconds()), share(times.Local.Seconds()), share(times.Coarse.Seconds()), share(f.solve),
+		share(times.Discretise.Seconds()), share(times.Coarsen.Seconds()), share(times.Local.Seconds()), share(times.Coarse.Seconds()), share(f.solve),
 		scientific(f.solution.ErrorEstimate), scientific(f.trueError), gibibytes(f.peak))
 }
 
 func (r *report) end() {
-	r.phases.print("Where msgfem's time goes", "Problem", "Unknowns", "Subdomains", "Spaces computed", "Coarse dimension",
-		"Iterations", "Time", "Discretise", "Local", "Coarse", "Solve", "Estimated error", "True error", "Peak memory")
+	r.phases.print("Where msgfem's time goes", "Problem", "Unknowns by level", "Subdomains", "Spaces computed", "Coarse dimension",
+		"Iterations", "Time", "Discretise", "Levels", "Local", "Coarse", "Solve", "Estimated error", "True error", "Peak memory")
 	r.peers.print("The peers at their best", "Problem", "Loads", "Peer", "Set-up", "Solve", "Steps", "True error")
-	r.payback.print("When msgfem beats multigrid", "Problem", "Loads", "msgfem, n solves", "Multigrid, n solves", "msgfem wins from n =")
+	r.payback.print("When msgfem beats multigrid", "Problem", "Loads", "msgfem, n solves", "Multigrid, n solves", "msgfem wins for n")
 }

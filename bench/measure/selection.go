@@ -14,6 +14,7 @@ type work string
 const (
 	workFirst    work = "first"    // the first solve, against multigrid
 	workDirect   work = "direct"   // the first solve, against CHOLMOD
+	workDepth    work = "depth"    // the first solve, against that with no cheap levels
 	workSources  work = "sources"  // further sources, to the tolerance
 	workOnePass  work = "onepass"  // point sources in one pass
 	workUpdate   work = "update"   // solving again after a local change
@@ -21,7 +22,7 @@ const (
 	workContrast work = "contrast" // iterations as the contrast grows
 )
 
-var allWorks = []work{workFirst, workDirect, workSources, workOnePass, workUpdate, workPeriodic, workContrast}
+var allWorks = []work{workFirst, workDirect, workDepth, workSources, workOnePass, workUpdate, workPeriodic, workContrast}
 
 // problem is a workload with what to measure on it.
 type problem struct {
@@ -35,11 +36,12 @@ type problem struct {
 var directMemory = atMost(0.5)
 
 var problems = []problem{
-	{"spe10", workload.SPE10, map[work]target{workFirst: atMost(1), workSources: timesAsFast(6)}},
+	{"spe10", workload.SPE10, map[work]target{workFirst: atMost(1), workDepth: {}, workSources: timesAsFast(6)}},
 	{"spe10fv", workload.SPE10Volumes, map[work]target{workFirst: atMost(1)}},
 	{"fibres", workload.Fibres, map[work]target{
 		workFirst:    atMost(1.0 / 2),
 		workDirect:   timesAsFast(6),
+		workDepth:    {},
 		workSources:  timesAsFast(3),
 		workOnePass:  timesAsFast(20),
 		workUpdate:   atMost(1.0 / 5),
@@ -47,14 +49,14 @@ var problems = []problem{
 		workContrast: atMost(2),
 	}},
 	{"lognormal", workload.LogNormal, map[work]target{workFirst: atMost(1.0 / 2)}},
-	{"paper", workload.Paper, map[work]target{workFirst: atMost(1.0 / 2), workDirect: {}}},
-	{"ct", workload.CT, map[work]target{workFirst: atMost(1.0 / 3)}},
+	{"paper", workload.Paper, map[work]target{workFirst: atMost(1.0 / 2), workDirect: {}, workDepth: {}}},
+	{"ct", workload.CT, map[work]target{workFirst: atMost(1.0 / 3), workDepth: {}}},
 	{"electrode", workload.Electrode, map[work]target{workFirst: atMost(1.0 / 3)}},
-	{"tetrahedra", workload.Tetrahedra, map[work]target{workFirst: atMost(1)}},
-	{"pores", workload.RandomPores, map[work]target{workFirst: {}}},
-	{"stiff", workload.StiffCells, map[work]target{workFirst: {}}},
-	{"loguniform", workload.LogUniform, map[work]target{workFirst: {}}},
-	{"specks", workload.Specks, map[work]target{workFirst: {}}},
+	{"tetrahedra", workload.Tetrahedra, map[work]target{workFirst: atMost(1), workDepth: {}}},
+	{"pores", workload.RandomPores, map[work]target{workFirst: {}, workDepth: atMost(1)}},
+	{"stiff", workload.StiffCells, map[work]target{workFirst: {}, workDepth: atMost(1)}},
+	{"loguniform", workload.LogUniform, map[work]target{workFirst: {}, workDepth: atMost(1)}},
+	{"specks", workload.Specks, map[work]target{workFirst: {}, workDepth: atMost(1)}},
 }
 
 func findProblem(name string) (problem, bool) {
@@ -114,7 +116,10 @@ func selectProblems(names []string) ([]problem, error) {
 	return selected, nil
 }
 
-func (p problem) wants(w work) bool {
-	_, ok := p.works[w]
-	return ok
+// wants reports whether any of the works is to be measured.
+func (p problem) wants(works ...work) bool {
+	return slices.ContainsFunc(works, func(w work) bool {
+		_, ok := p.works[w]
+		return ok
+	})
 }

@@ -77,3 +77,6 @@ func (t target) verdict(ratio float64) string {
 	}
 	return "**missed**"
 }
+
+// judge gives a ratio with its verdict.
+func (t target) judge(ratio float64) string { return fmt.Sprintf("%.3g: %s", ratio, t.verdict(ratio)) }

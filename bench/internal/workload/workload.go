@@ -42,8 +42,8 @@ func FibresOfContrast(size int, contrast float64) (Workload, error) {
 }
 
 // Periodic is [Fibres] repeated from a unit cell as large as a subdomain of
-// the given method. If those subdomains are not equal cubes, the options ask
-// for the nearest that are; otherwise they are zero.
+// the given method. The options ask for no cheap levels and, if those
+// subdomains are not equal cubes, for the nearest that are.
 func Periodic(size int, method solver.Method) (Workload, solver.Options, error) {
 	total := 1.0
 	for _, n := range method.Subdomains {
@@ -55,7 +55,7 @@ func Periodic(size int, method solver.Method) (Workload, solver.Options, error) 
 			count = n
 		}
 	}
-	var options solver.Options
+	options := solver.Options{Coarsen: new(0)}
 	if equal := []int{count, count, count}; !slices.Equal(equal, method.Subdomains) {
 		options.Subdomains = equal
 	}

@@ -132,7 +132,11 @@ func TestCoefficients(t *testing.T) {
 		{onGrid, `random = { cells = [2, 1], sigma = 0 }`, []float64{1, 1}},
 	} {
 		p := mustRead(t, c.domain+"[coefficient]\n"+c.coefficient).Problem
-		if got := p.Coefficient; !slices.Equal(got.Values, c.want) || got.Components*p.Domain.NumCells() != len(c.want) {
+		var got []float64
+		for cell := range p.Domain.NumCells() {
+			got = append(got, p.Coefficient.Cell(cell)...)
+		}
+		if !slices.Equal(got, c.want) {
 			t.Errorf("%s: got %v, want %v", c.coefficient, got, c.want)
 		}
 	}
