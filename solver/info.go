@@ -1,11 +1,8 @@
 package solver
 
 import (
-	"math"
 	"slices"
 	"time"
-
-	"github.com/msgfem/msgfem/solver/internal/spectral"
 )
 
 // Method is the settings that a [Solver] uses, with every default filled in.
@@ -50,8 +47,9 @@ type Info struct {
 	// that share a cell (κ and κ*).
 	Kappa, KappaStar int
 	// ErrorBound is √(κκ*)·max d_n, the paper's bound on the relative energy
-	// error of one pass. Unless BoundIsRigorous it is only an estimate, since
-	// the n-widths were taken over part of the harmonic space.
+	// error of one pass; d_n counts as no less than rounding can resolve. Unless
+	// BoundIsRigorous it is only an estimate, since the n-widths were taken over part
+	// of the harmonic space, or at a contrast that leaves them few digits.
 	ErrorBound      float64
 	BoundIsRigorous bool
 
@@ -109,9 +107,9 @@ func (s *Solver) Info() Info {
 		IsolatedClusters: p.System.Topology().Isolated,
 		Computed:         p.Computed, Loaded: p.Loaded, Reused: len(p.Spaces) - p.Computed - p.Loaded,
 		Kappa: p.Kappa, KappaStar: p.KappaStar,
-		ErrorBound: math.Sqrt(float64(p.Kappa*p.KappaStar)) * p.Width, BoundIsRigorous: spaces.Eigen == spectral.PoU && m.Coarsen == 0,
 		Times: SetupTimes(p.Times), Memory: MemoryUse(p.Memory()),
 	}
+	info.ErrorBound, info.BoundIsRigorous = p.Bound()
 	for _, space := range p.Spaces {
 		info.Spaces = append(info.Spaces, LocalSpace{space.Modes, space.Width, slices.Clone(space.Eigenvalues), slices.Clone(space.Steklov)})
 	}

@@ -105,7 +105,7 @@ func (a *assembler) column(spaces *local.Spaces, neighbours []int32, guests map[
 	a.functions.Reset(len(p.Nodes), kernel.WidthFor(modes))
 	a.forces.Reset(p.Free, a.functions.Width)
 	own.Basis.CopyTo(a.functions, a.rows)
-	p.Matrix.Mul(a.forces, a.functions)
+	p.Matrix.MulDifferences(a.forces, a.functions, 0, p.Free)
 
 	for _, neighbour := range neighbours {
 		other := guests[int(neighbour)]

@@ -3,6 +3,9 @@ package direct
 
 import (
 	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/msgfem/msgfem/cholmod"
 	"github.com/msgfem/msgfem/solver/internal/medium"
@@ -48,29 +51,37 @@ func (d *Solver) Close() {
 	}
 }
 
-// solve refines its answer: at high contrast the factor loses digits that the
-// residual, taken by differences, still has.
+// solve refines its answer by conjugate gradients: at high contrast the factor loses
+// digits that the residual, taken by differences, still has.
 func (d *Solver) solve(a *medium.Assembled) ([]float64, error) {
-	const mostSteps = 8
-	x := make([]float64, d.Unknowns)
-	var first, last float64
-	for step := range mostSteps {
+	const mostSteps, patience = 100, 3
+	x, z := make([]float64, d.Unknowns), make([]float64, d.Unknowns)
+	var p, q []float64
+	least, idle := math.Inf(1), 0
+	for range mostSteps {
 		r := d.Residual(a, x)
-		correction := make([]float64, len(r))
-		if err := d.factor.SolveTo(correction, r, 1); err != nil {
+		if err := d.factor.SolveTo(z, r, 1); err != nil {
 			return nil, err
 		}
-		energy := 0.0
-		for i, v := range correction {
-			x[i] += v
-			energy += v * r[i]
+		if p != nil {
+			floats.AddScaled(z, floats.Dot(z, q)/-floats.Dot(p, q), p)
 		}
-		if step == 0 {
-			first = energy
-		} else if energy <= 1e-26*first || energy > last/4 {
+		p = append(p[:0], z...)
+		_, q = d.extended(&medium.Assembled{}, p)
+		q = q[:d.Unknowns]
+		energy, work := floats.Dot(p, q), floats.Dot(p, r)
+		if !(energy > 0) {
 			break
 		}
-		last = energy
+		floats.AddScaled(x, work/energy, p)
+		// Gains stop falling at the round-off of x itself.
+		gain := math.Abs(work) / math.Sqrt(energy)
+		if idle++; gain < least/2 {
+			least, idle = gain, 0
+		}
+		if relative := gain / d.EnergyNorm(a, x); relative <= 1e-12 || idle >= patience && relative <= 1e-8 {
+			break
+		}
 	}
 	return x, nil
 }

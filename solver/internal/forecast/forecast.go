@@ -6,6 +6,7 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/msgfem/msgfem/internal/native/kernel"
 	"github.com/msgfem/msgfem/solver/internal/coarse"
 	"github.com/msgfem/msgfem/solver/internal/local"
 	"github.com/msgfem/msgfem/solver/internal/memory"
@@ -16,9 +17,10 @@ import (
 // Run is the set-up to plan for.
 type Run struct {
 	// Builder has made its survey.
-	Builder *local.Builder
-	Store   *store.Store
-	Coarse  *coarse.Plan
+	Builder         *local.Builder
+	Store           *store.Store
+	Coarse          *coarse.Plan
+	CoarsePrecision kernel.Precision
 	// HoldsCoarse says that this rank factorizes the coarse problem.
 	HoldsCoarse bool
 	// Vectors and Fields are the bytes that a solve will add.
@@ -40,7 +42,7 @@ func Plan(ctx context.Context, b memory.Budget, run Run) error {
 	run.Store.Allow(left)
 	// Sampling holds the workers up, and is not worth it for a run far from the limit.
 	const ample, manyModes = 6, 32
-	_, coarseGuess := run.Coarse.Forecast(float64(max(settings.Modes, manyModes)), settings.Precision)
+	_, coarseGuess := run.Coarse.Forecast(float64(max(settings.Modes, manyModes)), run.CoarsePrecision)
 	if ample*(factors+run.Vectors)+coarseGuess < left {
 		return nil
 	}
@@ -50,7 +52,7 @@ func Plan(ctx context.Context, b memory.Budget, run Run) error {
 	}
 	var coarseKept, coarsePeak int64
 	if run.HoldsCoarse {
-		coarseKept, coarsePeak = run.Coarse.Forecast(spaces.modes, settings.Precision)
+		coarseKept, coarsePeak = run.Coarse.Forecast(spaces.modes, run.CoarsePrecision)
 	}
 	vectors := run.Vectors + run.Fields
 	// The workers' storage is resident by now, and goes before the rest comes.

@@ -40,6 +40,11 @@ func (s *Solver) iterate(ctx context.Context, monitors []monitor, settings Setti
 		if settings.Abandon != nil && left > 0 && settings.Abandon(left) {
 			return ErrAbandoned
 		}
+		if slices.ContainsFunc(monitors, func(m monitor) bool { return m.wantsResidual() }) {
+			for c, energy := range s.residual()[:len(monitors)] {
+				monitors[c].energy, monitors[c].peak = energy, 0
+			}
+		}
 		if replaceable, ok := preconditioner.(Replaceable); ok && stalled {
 			preconditioner, energies = replaceable.Fallback(), nil
 		}

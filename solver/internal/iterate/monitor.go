@@ -12,6 +12,8 @@ type monitor struct {
 	gains []float64
 	// useless counts steps whose direction was nearly at right angles to the error.
 	useless int
+	// peak is the largest gain since the residual was last computed afresh.
+	peak float64
 
 	steps              int
 	estimate           float64
@@ -31,6 +33,9 @@ const (
 	// fastestRate is the most that a decision to stop expects of the next step,
 	// since one step may do far better than those after it.
 	fastestRate = 0.1
+	// Updating a residual leaves round-off in stiff bodies, which acts as a source in them.
+	// It is computed afresh once the gain has fallen by stale, and not believed after unsound.
+	stale, unsound = 1e-4, 1e-6
 )
 
 // step returns how far to go along a direction p, from its products with A·p, the
@@ -56,7 +61,7 @@ func (m *monitor) step(pq, pr, pb, removed float64) float64 {
 		m.energy += length * (2*(pb-pr) + length*pq)
 	}
 	m.steps++
-	m.gains = append(m.gains, gain)
+	m.gains, m.peak = append(m.gains, gain), max(m.peak, gain)
 	if gain < 0.1*correction {
 		m.useless++
 	}
@@ -69,11 +74,14 @@ func (m *monitor) step(pq, pr, pb, removed float64) float64 {
 	// A function that the local spaces miss, with n-width d, shows in a correction
 	// at 1/d² of its size. Do not stop while one could be hiding.
 	hidden := m.relative(correction * m.settings.Width * m.settings.Width / 10)
-	m.converged = max(m.estimate, m.relative(fastestRate*gain)) <= margin*m.settings.Tolerance &&
+	m.converged = gain >= unsound*m.peak && max(m.estimate, m.relative(fastestRate*gain)) <= margin*m.settings.Tolerance &&
 		hidden <= max(m.settings.Tolerance, 1e-13*m.settings.Width*m.settings.Width)
-	m.stopped = m.converged || m.steps >= m.settings.MaxIterations || m.estimate < 1e-30
+	m.stopped = m.converged || m.steps >= m.settings.MaxIterations || m.estimate < 1e-30 && gain >= unsound*m.peak
 	return length
 }
+
+// wantsResidual reports whether the residual should be computed afresh.
+func (m *monitor) wantsResidual() bool { return !m.stopped && m.gains[len(m.gains)-1] < stale*m.peak }
 
 // tracksEnergy reports whether the solution's energy may still change enough to
 // matter. After that, step does not need the product with the load.

@@ -1,6 +1,7 @@
 package setup
 
 import (
+	"math"
 	"slices"
 	"sync/atomic"
 	"time"
@@ -55,6 +56,17 @@ type Summary struct {
 	Kappa, KappaStar int
 	// Width is the largest n-width.
 	Width float64
+	// Spread is the medium's, or 0 under cheap levels.
+	Spread float64
+}
+
+// Bound returns the paper's bound on the error of one pass, and whether it is rigorous.
+// Rounding limits the n-widths that can be computed, and reached.
+func (p *Prepared) Bound() (bound float64, rigorous bool) {
+	const harmless = 1e-3
+	rounding := math.Sqrt(0x1p-52 * p.Spread)
+	rigorous = p.Settings.Eigen == spectral.PoU && p.Hierarchy == nil && rounding <= max(harmless, p.Width/10)
+	return math.Sqrt(float64(p.Kappa*p.KappaStar)) * max(p.Width, rounding), rigorous && rounding < 0.1
 }
 
 // Space is a solver.LocalSpace.

@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"github.com/msgfem/msgfem/internal/native/kernel"
 	"github.com/msgfem/msgfem/native"
 	"github.com/msgfem/msgfem/solver/internal/coarse"
 	"github.com/msgfem/msgfem/solver/internal/cover"
@@ -62,6 +63,9 @@ func (b *builder) chooseCover(l levels) (c cover.Cover, err error) {
 			return nil, fault.Inputf("the folder for local spaces: %w", err)
 		}
 	}
+	if l.hierarchy == nil {
+		b.Spread = b.MeasureSpread()
+	}
 	switch b.Settings = b.Method.Spaces(b.Medium); {
 	case l.hierarchy != nil:
 		c, err = b.Method.CoverLevel(b.Medium, l.network, b.Workers)
@@ -95,7 +99,7 @@ func (b *builder) localSpaces(ctx context.Context, system discretise.System, c c
 	}
 	if err == nil {
 		err = forecast.Plan(ctx, b.Budget, forecast.Run{
-			Builder: spaces, Store: b.Store, Coarse: b.order, HoldsCoarse: b.Group.Rank == 0,
+			Builder: spaces, Store: b.Store, Coarse: b.order, CoarsePrecision: b.coarsePrecision(), HoldsCoarse: b.Group.Rank == 0,
 			Vectors: b.VectorBytes(), Fields: b.plannedFieldBytes(),
 		})
 	}
@@ -114,10 +118,21 @@ func (b *builder) localSpaces(ctx context.Context, system discretise.System, c c
 	return built, b.Group.Agree(err)
 }
 
+// coarsePrecision is that of the coarse factor. Gluing a stiff body's local solutions
+// magnifies their error by the root of the spread, and the coarse solve has to take that
+// out again; so its rounding counts with the whole spread.
+func (b *builder) coarsePrecision() kernel.Precision {
+	const singleSpread = 4e6
+	if b.Hierarchy != nil || b.Spread > singleSpread {
+		return kernel.Double
+	}
+	return b.Settings.Precision
+}
+
 func (b *builder) coarseProblem(ctx context.Context, spaces *local.Spaces) (*coarse.System, error) {
 	defer b.lap(&b.Times.Coarse)
 	b.Report(progress.Event{Phase: progress.Coarse, Total: 1})
-	options := coarse.Options{Plan: b.order, Precision: b.Settings.Precision}
+	options := coarse.Options{Plan: b.order, Precision: b.coarsePrecision()}
 	options.MakeRoom = func(bytes int64) error { return b.Budget.MakeRoom(bytes, "to factorize the coarse problem") }
 	if b.keeps(spaces.Cover) {
 		options.Previous = b.old.GFEM.Coarse

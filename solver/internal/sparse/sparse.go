@@ -66,7 +66,7 @@ func (l *Lower) SetValues(a *kernel.Sparse) {
 // Factorize factorizes a matrix that is semi-definite but for round-off. It
 // raises the diagonal of a by the given fraction, and by more while that fails.
 func Factorize(f *cholmod.Factor, a *cholmod.Matrix, shift float64) error {
-	const leastShift, mostShift = 1e-15, 1e-9
+	const leastShift, mostShift = 1e-15, 1e-2
 	for ; ; shift = max(100*shift, leastShift) {
 		for j := 0; j < a.N && shift > 0; j++ {
 			a.Values[a.ColPtr[j]] *= 1 + shift

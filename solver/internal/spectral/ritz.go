@@ -40,21 +40,57 @@ func (r *ritz) rayleighRitz() error {
 		}
 	}
 	transform(&r.functions, &r.spare, r.small)
-	r.forces.Reset(len(r.Support), r.functions.Width)
+	// A stiff body that the weights cut gives a square as large as the contrast, whose
+	// round-off would drown the ordinary ones. Those are then found again by themselves.
+	const drowning, distinct = 1e8, 1e-8
+	r.squares = r.squares[:0]
+	for {
+		squares, err := r.diagonalise(len(r.squares))
+		if err != nil {
+			return err
+		}
+		// What lies below the round-off of the largest is no function at all.
+		least := max(1e-15*squares[0], 1e-24)
+		again := squares[0] > drowning
+		if again {
+			least = distinct * squares[0]
+		}
+		for _, square := range squares {
+			if square > least {
+				r.squares = append(r.squares, square)
+			}
+		}
+		if !again || len(r.squares) == r.functions.Width {
+			return nil
+		}
+	}
+}
+
+// diagonalise turns the orthonormal functions from a column on into Ritz functions, and
+// returns their squares.
+func (r *ritz) diagonalise(first int) ([]float64, error) {
+	width := r.functions.Width
+	r.forces.Reset(len(r.Support), width)
 	r.glued.Mul(r.forces, r.functions)
 	gram(&r.small, r.functions, r.forces)
-	squares, err := descendingEigen(r.small)
-	if err != nil {
-		return err
+	rest := r.small
+	if first > 0 {
+		rest = kernel.NewBlock(width-first, width-first)
+		for i := range rest.Width {
+			copy(rest.Row(i), r.small.Row(first + i)[first:])
+		}
+	}
+	squares, err := descendingEigen(rest)
+	if first > 0 {
+		r.small.Reset(width, width)
+		for i := range width {
+			if r.small.Row(i)[i] = 1; i >= first {
+				copy(r.small.Row(i)[first:], rest.Row(i-first))
+			}
+		}
 	}
 	transform(&r.functions, &r.spare, r.small)
-	// What lies below the round-off of the largest is no function at all.
-	noise := max(1e-15*squares[0], 1e-24)
-	for len(squares) > 0 && squares[len(squares)-1] <= noise {
-		squares = squares[:len(squares)-1]
-	}
-	r.squares = squares
-	return nil
+	return squares, err
 }
 
 // overAllLoads is the dense solve, for a harmonic space not much larger than what

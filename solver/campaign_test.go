@@ -1,0 +1,75 @@
+package solver_test
+
+import (
+	"errors"
+	"flag"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/msgfem/msgfem/solver"
+)
+
+var (
+	campaignFrom = flag.Uint64("campaign.from", 0, "the first seed of the random campaign")
+	campaignRuns = flag.Uint64("campaign.runs", 40, "the number of its problems")
+)
+
+// TestCampaign holds random problems against a solver in extended precision.
+func TestCampaign(t *testing.T) {
+	if testing.Short() {
+		t.Skip("many solves")
+	}
+	counts := map[string]int{}
+	for seed := *campaignFrom; seed < *campaignFrom+*campaignRuns; seed++ {
+		t.Run(fmt.Sprint(seed), func(t *testing.T) { counts[newTrial(seed).run(t)]++ })
+	}
+	for _, outcome := range slices.Sorted(maps.Keys(counts)) {
+		t.Logf("%4d %s", counts[outcome], outcome)
+	}
+}
+
+// run returns the kind of its outcome.
+func (r *trial) run(t *testing.T) string {
+	t.Log(strings.Join(r.words, "; "))
+	exact := must(r.system.Solve(r.load.CellSource))
+	var got *solver.Solution
+	s, err := solver.Prepare(t.Context(), r.problem, r.options)
+	if err == nil {
+		defer func() { check(t, s.Close()) }()
+		got, err = s.Solve(t.Context(), r.load)
+	}
+	if got == nil {
+		t.Fatal(err)
+	}
+	info, distance, rounding := s.Info(), exact.Distance(got.U), exact.Rounding()
+	t.Logf("levels %v, %d subdomains, %d steps, estimate %.1e, error %.1e, rounding %.1e, bound %.1e",
+		info.Levels, info.Subdomains, got.Iterations, got.ErrorEstimate, distance/exact.Norm, rounding/exact.Norm, info.ErrorBound)
+	allowed := r.options.Tolerance * exact.Norm
+	switch {
+	case exact.Norm <= rounding:
+		atMost(t, "the error where nothing flows", distance, 1e3*rounding)
+		return "have no flow"
+	case r.options.OnePass:
+		check(t, err)
+		if !info.BoundIsRigorous {
+			return "of one pass promise no bound"
+		}
+		atMost(t, "the error of one pass", distance, info.ErrorBound*exact.Norm+rounding)
+		return "of one pass keep their bound"
+	case err == nil:
+		atMost(t, "the error", distance, allowed+rounding)
+		atMost(t, "the error of the energy norm", math.Abs(got.EnergyNorm-exact.Norm), allowed+rounding)
+		return "meet their tolerance"
+	case !errors.Is(err, solver.ErrNotConverged):
+		t.Fatal(err)
+	case rounding > allowed:
+		return "say that they miss a tolerance that doubles cannot hold"
+	case r.byDefault:
+		t.Errorf("the default method fails: %v", err)
+	}
+	return "say that they miss their tolerance, with the method that was forced"
+}

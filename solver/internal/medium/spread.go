@@ -1,0 +1,41 @@
+package medium
+
+import (
+	"math"
+	"slices"
+
+	"github.com/msgfem/msgfem/solver/internal/element"
+	"github.com/msgfem/msgfem/solver/mesh"
+)
+
+// MeasureSpread returns about the ratio of the strongest link between nodes to the weakest, from
+// contrast, anisotropy and stretched cells. A factorization loses that many digits.
+// This rank must hold the whole coefficient.
+func (m *Medium) MeasureSpread() float64 {
+	aspect := 1.0
+	switch domain := m.Domain.(type) {
+	case *mesh.Grid:
+		for a := range domain.Dim() {
+			for b := range domain.Dim() {
+				if a != b {
+					aspect = max(aspect, slices.Max(domain.Widths(a))/slices.Min(domain.Widths(b)))
+				}
+			}
+		}
+		aspect *= aspect
+	case *mesh.Mesh:
+		for cell := range domain.NumCells() {
+			_, corners := domain.Cell(cell)
+			shortest, longest := math.Inf(1), 0.0
+			for i, from := range corners {
+				for _, to := range corners[:i] {
+					p, q := domain.Node(int(from)), domain.Node(int(to))
+					edge := mesh.Point{p[0] - q[0], p[1] - q[1], p[2] - q[2]}
+					shortest, longest = min(shortest, element.Dot(edge, edge)), max(longest, element.Dot(edge, edge))
+				}
+			}
+			aspect = max(aspect, longest/shortest)
+		}
+	}
+	return max(m.Contrast, 1) * m.Coefficient.Anisotropy() * aspect
+}
