@@ -11,6 +11,8 @@ import (
 	"testing"
 
 	"github.com/msgfem/msgfem/solver"
+	"github.com/msgfem/msgfem/solver/internal/oracle"
+	"github.com/msgfem/msgfem/solver/mesh"
 )
 
 var (
@@ -55,7 +57,7 @@ func (r *trial) run(t *testing.T) string {
 		return "have no flow"
 	case r.options.OnePass:
 		check(t, err)
-		if !info.BoundIsRigorous {
+		if r.checkFlux(t, exact, got, distance+rounding); !info.BoundIsRigorous {
 			return "of one pass promise no bound"
 		}
 		atMost(t, "the error of one pass", distance, info.ErrorBound*exact.Norm+rounding)
@@ -63,6 +65,7 @@ func (r *trial) run(t *testing.T) string {
 	case err == nil:
 		atMost(t, "the error", distance, allowed+rounding)
 		atMost(t, "the error of the energy norm", math.Abs(got.EnergyNorm-exact.Norm), allowed+rounding)
+		r.checkFlux(t, exact, got, allowed+rounding)
 		return "meet their tolerance"
 	case !errors.Is(err, solver.ErrNotConverged):
 		t.Fatal(err)
@@ -72,4 +75,22 @@ func (r *trial) run(t *testing.T) string {
 		t.Errorf("the default method fails: %v", err)
 	}
 	return "say that they miss their tolerance, with the method that was forced"
+}
+
+// checkFlux holds the flux through one of two opposite sides to the accuracy that an
+// error of u allows, give or take a factor.
+func (r *trial) checkFlux(t *testing.T, exact *oracle.Solution, got *solver.Solution, distance float64) {
+	if len(r.load.Boundary) != 2 {
+		return
+	}
+	unit, axis := r.twin, slices.Index(r.twin.Held[:], [2]bool{true, true})
+	_, size := unit.Domain.Bounds()
+	unit.Gradient, unit.Data = mesh.Point{}, func(x mesh.Point) float64 { return math.Round(x[axis] / size[axis]) }
+	lift := must(oracle.New(unit).Solve(nil))
+	want, flow := exact.Inflow(lift, r.load.CellSource), 0.0
+	for cell, f := range r.load.CellSource {
+		flow += math.Abs(f) * r.system.Volume(cell)
+	}
+	const slack = 30
+	atMost(t, "the error of the flux", math.Abs(got.Flux["xyz"[axis:axis+1]+"max"]-want), slack*distance*(lift.Norm+flow/exact.Norm))
 }

@@ -55,6 +55,8 @@ type Info struct {
 
 	Times  SetupTimes
 	Memory MemoryUse
+	// Warnings are those of [Prepare], or of the last [Solver.Update].
+	Warnings []string
 }
 
 // LocalSpace describes the functions of one subdomain.
@@ -107,7 +109,7 @@ func (s *Solver) Info() Info {
 		IsolatedClusters: p.System.Topology().Isolated,
 		Computed:         p.Computed, Loaded: p.Loaded, Reused: len(p.Spaces) - p.Computed - p.Loaded,
 		Kappa: p.Kappa, KappaStar: p.KappaStar,
-		Times: SetupTimes(p.Times), Memory: MemoryUse(p.Memory()),
+		Times: SetupTimes(p.Times), Memory: MemoryUse(p.Memory()), Warnings: s.run.Warnings(),
 	}
 	info.ErrorBound, info.BoundIsRigorous = p.Bound()
 	for _, space := range p.Spaces {

@@ -32,8 +32,8 @@ type Load struct {
 	// CellFlux asks for [Solution.CellFlux].
 	CellFlux bool
 
-	// keep asks for Solution.kept.
-	keep bool
+	// keep asks for Solution.kept, and skipFlux does without an accurate Solution.Flux.
+	keep, skipFlux bool
 }
 
 // PointSource injects Rate at one point; a negative rate extracts.
@@ -70,7 +70,7 @@ func (l Load) internal() batch.Request {
 		}
 		return f
 	}
-	r := batch.Request{Field: !l.SkipField, CellFlux: l.CellFlux, Keep: l.keep}
+	r := batch.Request{Field: !l.SkipField, CellFlux: l.CellFlux, Keep: l.keep, SkipFlux: l.skipFlux}
 	r.Load = medium.Load{Source: function(l.Source), CellSource: l.CellSource, Gradient: l.Gradient, Probes: l.Probes, Boundary: map[string]medium.Function{}}
 	for name, f := range l.Boundary {
 		r.Boundary[name] = function(f)

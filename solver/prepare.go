@@ -53,7 +53,13 @@ func (s *Solver) Update(ctx context.Context, coefficient Coefficient) error {
 	problem := old.Problem
 	problem.Coefficient = coefficient.internal()
 	old.MakeWay(s.run.Budget)
-	return s.prepare(ctx, problem)
+	warnings := s.run.Warnings()
+	s.run.SetWarnings(nil)
+	err := s.prepare(ctx, problem)
+	if err != nil {
+		s.run.SetWarnings(warnings)
+	}
+	return err
 }
 
 func (s *Solver) prepare(ctx context.Context, problem medium.Problem) error {

@@ -40,15 +40,17 @@ type Solution struct {
 
 	// Time is this load's share of the time from assembled loads to solutions.
 	Time time.Duration
+	// Warnings holds [Info.Warnings], and then those of this load.
+	Warnings []string
 
 	// kept is this rank's part of u, for energies against other solutions.
 	kept *iterate.Solution
 }
 
-func newSolution(o *batch.Outcome) *Solution {
+func newSolution(o *batch.Outcome, warnings []string) *Solution {
 	return &Solution{
 		U: o.Field, CellFlux: o.CellFlux, Probes: o.Probes, Flux: o.Flux, EnergyNorm: o.EnergyNorm,
 		Iterations: o.Iterations, Converged: o.Converged, ErrorEstimate: o.Estimate,
-		ReferenceError: o.ReferenceError, Reference: o.Reference, Time: o.Time, kept: o.Kept,
+		ReferenceError: o.ReferenceError, Reference: o.Reference, Time: o.Time, Warnings: append(warnings, o.Warnings...), kept: o.Kept,
 	}
 }

@@ -49,7 +49,7 @@ func (s *Solver) SolveEach(ctx context.Context, n int, load func(i int) (Load, e
 			l, err := load(i)
 			return l.internal(), err
 		},
-		Done:  func(i int, o *batch.Outcome) error { return done(i, newSolution(o)) },
+		Done:  func(i int, o *batch.Outcome) error { return done(i, newSolution(o, s.run.Warnings())) },
 		Blame: func(i int, err error) error { return &LoadError{i, err} },
 	})
 }

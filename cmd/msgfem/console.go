@@ -102,5 +102,6 @@ func (c *console) report(r report.Report, asJSON bool) error {
 	c.mu.Lock()
 	c.clear()
 	c.mu.Unlock() // a signal must get its message out while a full pipe blocks this one
+	r.SetWarnings(c.warnings())
 	return report.Write(c.results, r, asJSON)
 }

@@ -79,6 +79,9 @@ func (j *job) conclude(r report.Report, run *report.Run, asJSON bool) error {
 	if err := j.agree(j.files.commit()); err != nil {
 		return err
 	}
+	if err := j.gatherWarnings(); err != nil {
+		return j.abort(err)
+	}
 	run.Files, run.Seconds.Write = j.files.written, j.files.elapsed.Seconds()
 	run.Seconds.Total = time.Since(j.started).Seconds()
 	return j.agree(j.console.report(r, asJSON))

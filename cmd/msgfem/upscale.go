@@ -10,6 +10,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/msgfem/msgfem/cmd/internal/field"
+	"github.com/msgfem/msgfem/cmd/internal/format/volume"
 	"github.com/msgfem/msgfem/cmd/internal/output"
 	"github.com/msgfem/msgfem/cmd/internal/problem"
 	"github.com/msgfem/msgfem/cmd/internal/report"
@@ -22,8 +23,9 @@ var axisNames = []string{"x", "y", "z"}
 
 func (j *job) upscaleCommand() *cli.Command {
 	return &cli.Command{
-		Name: "upscale", ArgsUsage: "FIELD", Usage: "effective conductivity or permeability of an image or a reservoir grid",
-		Description: "FIELD is a TIFF stack, a PNG, a folder of slices, a raw volume, .npy, .npz, text, CSV or an Eclipse deck.\n" +
+		Name: "upscale", ArgsUsage: "FIELD", Usage: "effective conductivity of an image, or Darcy permeability of a reservoir grid",
+		Description: "FIELD is a TIFF stack, a PNG, a folder of slices, a raw volume, .npy, .npz, text, CSV, GSLIB or an Eclipse deck.\n" +
+			"FILE:NAME picks one of several arrays. A pore image gives diffusivity and tortuosity; flow in pores (Stokes) is not solved.\n" +
 			"Integer images hold labels, and need --phase. --out u.vti writes u-SCHEME-AXIS.vti for each solve.",
 		Flags: append([]cli.Flag{
 			&cli.StringFlag{Name: "cells", Usage: "cells along each axis, as `NX,NY,NZ`, if the file does not tell"},
@@ -44,6 +46,7 @@ type upscaleTask struct {
 	path        string
 	grid        *mesh.Grid
 	coefficient solver.Coefficient
+	origin      volume.Origin
 	method      problem.Method
 	options     solver.UpscaleOptions
 	// outputs holds the files to write, by [upscaleTask.nameOf].
@@ -73,7 +76,7 @@ func (j *job) upscale(c *cli.Context) error {
 	t.coefficient = solver.Coefficient{} // so that a rank can drop the others' parts
 	result, err := solver.Upscale(c.Context, t.grid, coefficient, t.options)
 	return j.afterSolving(t.path, err, func() error {
-		r := report.NewUpscale(t.path, t.grid, t.options, result)
+		r := report.NewUpscale(t.path, t.origin, t.grid, t.options, result)
 		r.Seconds.Read = read.Seconds()
 		return j.conclude(r, &r.Run, t.method.JSON)
 	})
@@ -98,7 +101,7 @@ func (j *job) readUpscaleTask(c *cli.Context) (t upscaleTask, err error) {
 		return t, err
 	}
 	t.options.Method = t.method.Options
-	if t.grid, t.coefficient, err = j.readSample(c, t.path, t.method.Workers); err != nil {
+	if err := j.readSample(c, &t); err != nil {
 		return t, badInput(err)
 	}
 	if t.options.Axes == nil {
@@ -157,26 +160,26 @@ func upscaleOptions(c *cli.Context) (solver.UpscaleOptions, error) {
 }
 
 // readSample reads the field, and says which flag would supply what it lacks.
-func (j *job) readSample(c *cli.Context, path string, workers int) (*mesh.Grid, solver.Coefficient, error) {
+func (j *job) readSample(c *cli.Context, t *upscaleTask) error {
 	geometry, err := flagGeometry(c)
 	if err != nil {
-		return nil, solver.Coefficient{}, err
+		return err
 	}
-	file := problem.FieldFile{Path: path, Dtype: c.String("dtype"), Workers: workers}
+	file := problem.FieldFile{Path: t.path, Dtype: c.String("dtype"), Workers: t.method.Workers}
 	for _, spelled := range c.StringSlice("phase") {
 		phase, err := field.ParsePhase(spelled)
 		if err != nil {
-			return nil, solver.Coefficient{}, fmt.Errorf("--%w", err) // the message starts with "phase"
+			return fmt.Errorf("--%w", err) // the message starts with "phase"
 		}
 		file.Phases = append(file.Phases, phase)
 	}
-	grid, coefficient, _, err := file.ReadGrid(geometry, j.console.warn)
+	t.grid, t.coefficient, t.origin, err = file.ReadGrid(geometry, j.console.warn)
 	if _, ok := errors.AsType[*field.LabelsError](err); ok {
 		err = fmt.Errorf("%w\nsay what conducts with --phase VALUE=A or --phase LOW:HIGH=A, as in --phase 0:89=1; values not named are void", err)
 	} else if errors.Is(err, problem.ErrNoCells) {
 		err = fmt.Errorf("%w; give --cells NX,NY,NZ", err)
 	}
-	return grid, coefficient, err
+	return err
 }
 
 func flagGeometry(c *cli.Context) (g problem.Geometry, err error) {

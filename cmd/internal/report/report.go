@@ -24,8 +24,17 @@ import (
 
 // Report is a result that can be written as text, or marshalled as JSON.
 type Report interface {
+	SetWarnings(warnings []string)
 	WriteText(w io.Writer) error
 }
+
+// Warned gives a report its warnings, for the JSON. In text they have gone to standard error.
+type Warned struct {
+	Warnings []string `json:"warnings"`
+}
+
+// SetWarnings implements [Report]. No warnings are an empty list, and not null.
+func (w *Warned) SetWarnings(warnings []string) { w.Warnings = append([]string{}, warnings...) }
 
 // Write writes r as text or as one JSON object.
 func Write(w io.Writer, r Report, asJSON bool) error {
@@ -71,6 +80,7 @@ type Run struct {
 	PeakMemory       int64    `json:"peak_memory_bytes"`
 	PeakMemoryByRank []int64  `json:"peak_memory_bytes_by_rank,omitempty"`
 	Files            []string `json:"files,omitempty"`
+	Warned
 }
 
 // Seconds splits the time of a run. Discretise, Coarsen, Local and Coarse are parts of Setup.

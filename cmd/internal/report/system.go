@@ -18,6 +18,7 @@ type System struct {
 	InstructionSet string `json:"instruction_set"`
 	Cores          int    `json:"cores"`
 	Memory         int64  `json:"memory_bytes"`
+	Warned
 }
 
 // WriteText implements [Report].

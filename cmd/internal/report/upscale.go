@@ -5,6 +5,7 @@ import (
 	"io"
 	"slices"
 
+	"github.com/msgfem/msgfem/cmd/internal/format/volume"
 	"github.com/msgfem/msgfem/solver"
 	"github.com/msgfem/msgfem/solver/mesh"
 )
@@ -32,6 +33,7 @@ type Upscale struct {
 	Refine          int                     `json:"refine"`
 	Porosity        Number                  `json:"porosity"`
 	Effective       bySchemeAndAxis[Number] `json:"effective"`
+	IsBracket       bool                    `json:"is_bracket"`
 	Tensor          map[string][][]Number   `json:"tensor,omitempty"`
 	Tortuosity      bySchemeAndAxis[Number] `json:"tortuosity,omitempty"`
 	FormationFactor bySchemeAndAxis[Number] `json:"formation_factor,omitempty"`
@@ -43,6 +45,7 @@ type Upscale struct {
 
 	file          string
 	grid          *mesh.Grid
+	origin        volume.Origin
 	schemes, axes []string
 	// memory is that of the solve that held most.
 	memory Memory
@@ -56,10 +59,10 @@ type upscaleSolve struct {
 }
 
 // NewUpscale returns the report on a field file, upscaled with the given options.
-func NewUpscale(file string, grid *mesh.Grid, options solver.UpscaleOptions, result *solver.Upscaled) *Upscale {
+func NewUpscale(file string, origin volume.Origin, grid *mesh.Grid, options solver.UpscaleOptions, result *solver.Upscaled) *Upscale {
 	r := &Upscale{
 		Cells: grid.Cells(), Sides: options.Sides, Refine: max(1, options.Refine), Porosity: Number(result.Porosity),
-		Tensor: map[string][][]Number{}, file: file, grid: grid,
+		Tensor: map[string][][]Number{}, IsBracket: result.IsBracket && !origin.Altered, file: file, grid: grid, origin: origin,
 	}
 	r.Seconds.Setup, r.Seconds.Solve = result.Setup.Seconds(), result.Solve.Seconds()
 	for _, effective := range result.Schemes {
@@ -123,7 +126,11 @@ func (r *Upscale) WriteText(w io.Writer) error {
 		p.row("refined", "each cell split %d ways along each axis", r.Refine)
 	}
 	p.row("sides", "%s", r.Sides)
-	p.row("porosity", "%s", r.Porosity.format('g', 6))
+	share := "porosity"
+	if r.origin.Deck {
+		share = "active fraction"
+	}
+	p.row(share, "%s", r.Porosity.format('g', 6))
 
 	r.describeBracket(&p)
 	for _, scheme := range r.schemes {
@@ -188,13 +195,13 @@ func (r *Upscale) describeBracket(p *page) {
 		if high == 0 {
 			ratio = "nothing gets through"
 		} else if low == 0 {
-			ratio = "joined only at edges or corners"
+			ratio = "no path through faces: the true value is 0"
 		}
 		p.cells(append(r.along(axis, r.Effective), ratio)...)
-		wide = wide || high > wideBracket*low
+		wide = wide || low > 0 && high > wideBracket*low
 	}
 	p.note(r.guarantee())
-	if wide && !r.missed && !r.Method.OnePass {
+	if wide && r.IsBracket {
 		p.cells("The bracket is wide: the grid is too coarse for this medium.")
 		p.cells(fmt.Sprintf("Narrow it with --refine %d, which splits the cells.", 2*r.Refine))
 	}
@@ -206,6 +213,8 @@ func (r *Upscale) describeBracket(p *page) {
 func (r *Upscale) guarantee() string {
 	const truth = "the true value of this cell-wise constant medium"
 	switch {
+	case r.origin.Altered:
+		return "The model was changed or read only in part, as the warnings tell. These values are no bounds on the model in the file."
 	case r.Method.OnePass:
 		return "These values come from one pass. Iterate to a tolerance for bounds on " + truth + "."
 	case r.missed:

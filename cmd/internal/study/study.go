@@ -31,6 +31,7 @@ type Result struct {
 	Spectra       []Spectrum `json:"spectra"`
 	// Files are the tables and plots that were written.
 	Files []string `json:"files"`
+	report.Warned
 }
 
 // Point is the outcome of one pass.

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/netlib/lapack/lapacke"
 
@@ -40,7 +41,14 @@ func SymEigen(n int, a, values []float64) error {
 	work := make([]float64, min(2*n*n+(6+blockSize)*n+1, math.MaxInt32))
 	iwork := make([]int32, 5*n+3)
 	var converged bool
-	openblas.Do(func() { converged = lapacke.Dsyevd('V', 'U', n, a, n, values, work, len(work), iwork, len(iwork)) })
+	original := slices.Clone(a)
+	openblas.Do(func() {
+		// Divide and conquer can fail on a strongly graded matrix; the slower QR does not.
+		if converged = lapacke.Dsyevd('V', 'U', n, a, n, values, work, len(work), iwork, len(iwork)); !converged {
+			copy(a, original)
+			converged = lapacke.Dsyev('V', 'U', n, a, n, values, work, len(work))
+		}
+	})
 	if !converged {
 		return errors.New("dense: the symmetric eigensolver did not converge")
 	}

@@ -22,6 +22,8 @@ type Request struct {
 	medium.Load
 	// Field, CellFlux and Keep ask for those fields of an Outcome.
 	Field, CellFlux, Keep bool
+	// SkipFlux spares the work that makes the Outcome's Flux accurate.
+	SkipFlux bool
 }
 
 // Loads is a series of loads to solve for.
@@ -71,6 +73,7 @@ type batch struct {
 type assembled struct {
 	*medium.Assembled
 	field, cellFlux, keep bool
+	warnings              []string
 	// request is kept while the load may have to be solved again, at another depth.
 	request *Request
 }
@@ -90,8 +93,11 @@ func (b *batch) peek(ctx context.Context) (*assembled, error) {
 		return b.waiting, nil
 	}
 	request, err := b.loads.Get(b.next)
-	if err == nil {
-		b.waiting, err = b.assemble(request, b.Warn)
+	if b.Volumes && b.Hierarchy != nil && b.Group.Most(float64(len(request.Points)+len(request.Probes))) > 0 {
+		b.GatherCoefficient(b.Group, true)
+	}
+	if err = cmp.Or(err, b.Group.Err()); err == nil {
+		b.waiting, err = b.assemble(request, b.Tell)
 	}
 	if err != nil {
 		err = b.loads.Blame(b.next, err)
@@ -104,8 +110,17 @@ func (b *batch) assemble(r Request, warn func(string)) (a *assembled, err error)
 	if b.Hierarchy != nil {
 		a.request = &r
 	}
-	a.Assembled, err = b.Assemble(r.Load, b.Workers, warn)
-	return a, err
+	a.Assembled, err = b.Assemble(r.Load, b.Workers, func(message string) {
+		a.warnings = append(a.warnings, message)
+		warn(message)
+	})
+	if err != nil {
+		return nil, err
+	}
+	if a.SkipFlux = r.SkipFlux; !r.Keep {
+		b.Normalise(a.Assembled)
+	}
+	return a, nil
 }
 
 // take assembles up to n loads while they are of the kind asked for.
@@ -171,7 +186,7 @@ func (b *batch) solveBlock(ctx context.Context) error {
 			return err
 		}
 		solution.Time += share + time.Since(start)
-		if err := b.deliver(b.next-len(loads)+c, solution); err != nil {
+		if err := b.deliver(b.next-len(loads)+c, a, solution); err != nil {
 			return err
 		}
 	}
@@ -227,7 +242,11 @@ func (b *batch) solvePointLoads(ctx context.Context) error {
 		if err := b.Budget.MakeRoom(b.GFEM.PointSolverBytes(), "for the vectors of a solve"); err != nil {
 			return err
 		}
-		b.Points = b.GFEM.NewPointSolver()
+		boundary, err := b.Iteration.Boundary(ctx, b.settings())
+		if err != nil {
+			return err
+		}
+		b.Points = b.GFEM.NewPointSolver(boundary)
 	}
 	results, err := b.Points.Solve(ctx, block)
 	if err != nil {
@@ -239,26 +258,28 @@ func (b *batch) solvePointLoads(ctx context.Context) error {
 		solution := b.newOutcome(a, results[c].Result)
 		solution.Probes, solution.Time = results[c].Probes, share
 		for i, probe := range a.Probes {
-			if len(probe.Nodes) == 0 {
-				solution.Probes[i] = math.NaN()
-			} else {
-				solution.Probes[i] += a.Levels[b.System.Topology().Piece(probe.Nodes[0])]
+			for k, node := range probe.Nodes {
+				solution.Probes[i] += probe.Values[k] * a.Levels[b.System.Topology().Piece(node)]
 			}
 		}
-		if err := b.deliver(b.next-len(loads)+c, solution); err != nil {
+		if err := b.deliver(b.next-len(loads)+c, a, solution); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (b *batch) deliver(i int, solution *Outcome) error {
+func (b *batch) deliver(i int, a *assembled, solution *Outcome) error {
+	solution.complete(a)
 	if !(solution.EnergyNorm <= math.MaxFloat64) {
 		return fmt.Errorf("load %d: the solution is not finite: the data or the coefficient are beyond the range of double precision", i)
 	}
 	if !solution.Converged && b.shortfall == nil {
 		b.shortfall = fmt.Errorf("%w: after %d iterations the error estimate is %.2g, against %.2g", fault.ErrNotConverged,
 			solution.Iterations, solution.Estimate, b.Method.Tolerance)
+		if solution.Estimate <= b.Method.Tolerance {
+			b.shortfall = fmt.Errorf("%w, but is too uncertain to rely on", b.shortfall)
+		}
 		if b.Width > widestSafe {
 			b.shortfall = fmt.Errorf("%w; the local spaces are too small, with an n-width of %.3g: allow more modes", b.shortfall, b.Width)
 		}

@@ -5,6 +5,8 @@ import (
 	"math"
 	"time"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/msgfem/msgfem/native"
 	"github.com/msgfem/msgfem/solver/internal/direct"
 	"github.com/msgfem/msgfem/solver/internal/iterate"
@@ -25,11 +27,32 @@ type Outcome struct {
 	ReferenceError float64
 	Reference      []float64
 	Time           time.Duration
+	// Warnings are those of this load.
+	Warnings []string
 }
 
 // newOutcome returns what needs no field.
 func (b *batch) newOutcome(a *assembled, r iterate.Result) *Outcome {
-	return &Outcome{Result: r, EnergyNorm: math.Sqrt(r.Energy), Flux: b.Fluxes(a.Assembled, r.Reactions)}
+	return &Outcome{Result: r, EnergyNorm: math.Sqrt(r.Energy), Flux: b.Fluxes(a.Assembled, r.Reactions), Warnings: a.warnings}
+}
+
+// complete adds what the probes' sums lack, and undoes the scaling of the load.
+func (o *Outcome) complete(a *assembled) {
+	for i, probe := range a.Probes {
+		if o.Probes[i] += a.ProbeOffsets[i]; len(probe.Nodes) == 0 {
+			o.Probes[i] = math.NaN()
+		}
+	}
+	if a.Unit == 1 {
+		return
+	}
+	o.EnergyNorm *= a.Unit
+	for name := range o.Flux {
+		o.Flux[name] *= a.Unit
+	}
+	for _, values := range [][]float64{o.Probes, o.Field, o.CellFlux, o.Reference} {
+		floats.Scale(a.Unit, values)
+	}
 }
 
 // addFields completes a solution from column c of the iterator's block. It is
@@ -40,7 +63,7 @@ func (b *batch) addFields(ctx context.Context, solution *Outcome, a *assembled, 
 	}
 	// The mean of a floating piece takes the whole field.
 	if !a.field && !a.cellFlux && !b.Reference && (!b.Floating || len(a.Probes) == 0) {
-		solution.Probes = b.Probe(a.Assembled, func(node int32) float64 {
+		solution.Probes = a.ProbeSums(func(node int32) float64 {
 			row, level := int(b.Layout.Row(node)), a.Levels[b.System.Topology().Piece(node)]
 			if row < 0 || row >= b.Layout.Owned {
 				return 0
@@ -84,7 +107,7 @@ func (b *batch) describeField(ctx context.Context, solution *Outcome, a *assembl
 		solution.CellFlux = b.CellFlux(a.Assembled, u)
 	}
 	b.Raise(a.Assembled, u)
-	solution.Probes = b.Probe(a.Assembled, func(node int32) float64 { return u[node] })
+	solution.Probes = a.ProbeSums(func(node int32) float64 { return u[node] })
 	if a.field {
 		solution.Field = system.Field(u)
 	}

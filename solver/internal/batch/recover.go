@@ -9,24 +9,33 @@ import (
 	"github.com/msgfem/msgfem/solver/internal/progress"
 )
 
+func (b *batch) settings() iterate.Settings {
+	return iterate.Settings{
+		Tolerance: b.Method.Tolerance, MaxIterations: b.Method.MaxIterations, Width: b.Width, Wary: b.MayMissFunctions(),
+		MakeRoom: func(bytes int64) error {
+			return b.Group.Agree(b.Budget.MakeRoom(bytes, "for fluxes through stiff boundaries"))
+		},
+	}
+}
+
 // iterate solves for the block in hand. If it gives up for a smaller depth, it returns
 // that, with ErrAbandoned.
 func (b *batch) iterate(ctx context.Context) (results []iterate.Result, shallower int, err error) {
 	defer native.UseThreads(1)()
 	spent, steps := b.spent, 0
-	results, err = b.Iteration.Solve(ctx, iterate.Settings{
-		Tolerance: b.Method.Tolerance, MaxIterations: b.Method.MaxIterations - spent, Width: b.Width,
-		Step: func(iteration int, estimate float64) {
-			steps = iteration
-			b.Report(progress.Event{Phase: progress.Solve, Done: spent + iteration, Estimate: estimate})
-		},
-		Abandon: func(left float64) bool {
-			// This load has only the steps left to go, but later ones take those so far too.
-			loads := 1 + b.loadsAfter(b.Solved+1)
-			shallower = b.shallower(left+float64(steps*(loads-1))/float64(loads), loads)
-			return shallower >= 0
-		},
-	})
+	settings := b.settings()
+	settings.MaxIterations -= spent
+	settings.Step = func(iteration int, estimate float64) {
+		steps = iteration
+		b.Report(progress.Event{Phase: progress.Solve, Done: spent + iteration, Estimate: estimate})
+	}
+	settings.Abandon = func(left float64) bool {
+		// This load has only the steps left to go, but later ones take those so far too.
+		loads := 1 + b.loadsAfter(b.Solved+1)
+		shallower = b.shallower(left+float64(steps*(loads-1))/float64(loads), loads)
+		return shallower >= 0
+	}
+	results, err = b.Iteration.Solve(ctx, settings)
 	if b.spent = 0; errors.Is(err, iterate.ErrAbandoned) {
 		b.spent = spent + steps
 	} else if err == nil {
@@ -49,6 +58,9 @@ func (b *batch) shallower(steps float64, loads int) int {
 func (b *batch) startAgain(ctx context.Context, a *assembled, depth int) (err error) {
 	if err := b.rebuild(ctx, depth); err != nil {
 		return err
+	}
+	if b.Volumes {
+		b.GatherCoefficient(b.Group, true)
 	}
 	b.next--
 	b.waiting, err = b.assemble(*a.request, func(string) {}) // which has warned already

@@ -54,6 +54,8 @@ const (
 	// shift keeps the factorization going where glued functions are dependent. The
 	// coefficients that it leaves undetermined cancel in the solution.
 	shift = 1e-14
+	// mostShift allows for entries that are sums of far larger terms, at the highest contrasts.
+	mostShift = 1e-2
 )
 
 // matrix returns the coarse matrix with its subdomains in the planned order, and
@@ -131,7 +133,7 @@ func (s *System) factorize(columns []column, o Options) error {
 	if err := o.MakeRoom((8+updateShare)*factor.Stats().StoredValues + int64(layout.FactorBytes(o.Precision))); err != nil {
 		return err
 	}
-	if err := sparse.Factorize(factor, a, shift); err != nil {
+	if err := sparse.FactorizeWithin(factor, a, shift, mostShift); err != nil {
 		return err
 	}
 	return new(sparse.Packer).Pack(&s.factor, layout, factor, a, o.Precision)

@@ -1,6 +1,9 @@
 package discretise
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // Anisotropy returns about the largest ratio of two eigenvalues of one cell's tensor. The
 // coefficient must be checked.
@@ -15,6 +18,12 @@ func (c *Coefficient) Anisotropy() float64 {
 	most := 1.0
 	for cell := range len(c.Values) / c.Components {
 		if c.Void(cell) {
+			continue
+		}
+		if !c.Full() {
+			if a := c.Cell(cell); max(a[0], a[1], a[c.Dim-1]) > most*min(a[0], a[1], a[c.Dim-1]) {
+				most = slices.Max(a) / slices.Min(a)
+			}
 			continue
 		}
 		// The pivots of an elimination span about what the eigenvalues do.

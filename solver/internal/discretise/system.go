@@ -131,6 +131,8 @@ type Load struct {
 	Fixed Vector
 	// Jumps is nil unless u jumps across periodic sides.
 	Jumps Jumps
+	// SkipFlux says that the fluxes through the boundary are not wanted.
+	SkipFlux bool
 }
 
 // Jumps is what a solution gains across each periodic seam.

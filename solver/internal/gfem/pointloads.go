@@ -67,11 +67,11 @@ func (p *Preconditioner) PointSolverBytes() int64 {
 }
 
 // NewPointSolver returns a solver for a single rank with no floating piece.
-func (p *Preconditioner) NewPointSolver() *PointSolver {
+func (p *Preconditioner) NewPointSolver(boundary *iterate.Boundary) *PointSolver {
 	l, parts := p.Spaces.Layout, p.Spaces.System.Topology().Parts
 	groups := l.Rows/groupRows + 1
 	s := &PointSolver{
-		spaces: p.Spaces, coarse: p.Coarse, layout: l, parts: parts, boundary: iterate.NewBoundary(parts, l),
+		spaces: p.Spaces, coarse: p.Coarse, layout: l, parts: parts, boundary: boundary,
 		reaching: make([][]int32, groups), supported: make([][]int32, groups),
 	}
 	note := func(lists [][]int32, rows []int32, subdomain int32) {
@@ -89,12 +89,12 @@ func (p *Preconditioner) NewPointSolver() *PointSolver {
 		s.scratch = append(s.scratch, scratch{b: kernel.NewBlock(l.Rows, 1), u: kernel.NewBlock(l.Rows, 1), y: kernel.NewBlock(l.Rows, 1)})
 	}
 	x, y := s.scratch[0].u, s.scratch[0].y
-	s.boundary.Prepare(x, y)
 	s.fluxes = make([]kernel.Block, len(s.parts))
 	for p, part := range s.parts {
 		if part.Dirichlet {
 			clear(x.Data)
 			s.layout.EachEntry(part.Shares, func(row int, share float64) { x.Data[row] = share })
+			copy(x.Data[:l.Free], s.lift(p))
 			l.Chunks(l.Free, 1, func(low, high int) { l.Apply(y, x, low, high) })
 			s.layout.EachEntry(part.Edges, func(row int, weight float64) { y.Data[row] += weight })
 			s.coarse.Restrict(&s.fluxes[p], y)
@@ -103,6 +103,14 @@ func (p *Preconditioner) NewPointSolver() *PointSolver {
 	clear(x.Data)
 	clear(y.Data)
 	return s
+}
+
+// lift returns that of a part, or nil.
+func (s *PointSolver) lift(part int) []float64 {
+	if s.boundary.Lifts == nil {
+		return nil
+	}
+	return s.boundary.Lifts[part].Data
 }
 
 // Solve makes one pass for each load. After an error the solver must be dropped.
@@ -132,7 +140,11 @@ func (s *PointSolver) Solve(ctx context.Context, loads []PointLoad) ([]PointResu
 				r.Reactions[p] += flux * coefficients.Data[unknown*width+c]
 			}
 		}
-		s.boundary.Balance(r.Reactions, floats.Sum(load.Forces.Values))
+		if s.boundary.Lifts != nil {
+			s.boundary.BalanceLifted(r.Reactions, floats.Sum(load.Forces.Values))
+		} else {
+			s.boundary.Balance(r.Reactions, floats.Sum(load.Forces.Values))
+		}
 		for p, probe := range load.Probes {
 			s.layout.EachEntry(probe, func(row int, weight float64) { r.Probes[p] += weight * s.coarseValue(coefficients, row)[c] })
 		}
@@ -205,6 +217,11 @@ func (s *PointSolver) localParticular(worker int, load PointLoad, c int, coarseL
 		l.Apply(v.y, v.u, low, high)
 		for row := low; row < high; row++ {
 			r.Energy += v.u.Data[row] * v.y.Data[row]
+		}
+		for p := range s.parts {
+			for row, lift := low, s.lift(p); row < min(high, l.Free) && lift != nil; row++ {
+				r.Reactions[p] += lift[row] * (v.y.Data[row] - v.b.Data[row])
+			}
 		}
 		nearFixed = nearFixed || high > l.Free
 	})

@@ -13,6 +13,8 @@ type Boundary struct {
 	// conductances is the flux through each part for u = 1 on all fixed nodes and
 	// 0 on the free ones.
 	conductances []float64
+	// Lifts is nil until they are needed, and then has one for each part but the stiffest.
+	Lifts []kernel.Block
 }
 
 // NewBoundary returns that of a system's parts.

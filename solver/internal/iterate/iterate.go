@@ -9,6 +9,9 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/msgfem/msgfem/internal/native/kernel"
 	"github.com/msgfem/msgfem/solver/internal/discretise"
@@ -30,6 +33,10 @@ type Settings struct {
 	MaxIterations int
 	// Width is the largest n-width of the local spaces.
 	Width float64
+	// Wary says that the preconditioner may miss some functions, which show only late.
+	Wary bool
+	// MakeRoom is asked before vectors are allocated beyond the usual ones. It is collective.
+	MakeRoom func(bytes int64) error
 	// Step, if not nil, is told of each iteration.
 	Step func(iteration int, estimate float64)
 	// Abandon, if not nil, is told how many more steps a slow solve is likely to take.
@@ -71,8 +78,26 @@ type column struct {
 	// forces is empty if they are in b.
 	fixed, forces discretise.Vector
 	jumps         discretise.Jumps
-	// total is the sum of the forces.
-	total float64
+	// total is the sum of the forces, and gross that of their sizes. span is the size of
+	// the Dirichlet data and the jumps.
+	total, gross, span float64
+	// between says that there are only Dirichlet data, of two values, on one piece.
+	between, skipsFlux bool
+}
+
+func (s *Solver) newColumn(load discretise.Load) column {
+	c := column{fixed: load.Fixed, forces: load.Forces, jumps: load.Jumps, skipsFlux: load.SkipFlux}
+	for _, forces := range [...][]float64{load.Dense, load.Forces.Values} {
+		c.total, c.gross = c.total+sum(forces), c.gross+floats.Norm(forces, 1)
+	}
+	c.span = floats.Norm(load.Fixed.Values, math.Inf(1))
+	if c.jumps != nil {
+		jump := c.jumps.Jump()
+		c.span = max(c.span, floats.Norm(jump[:], math.Inf(1)))
+	}
+	c.between = c.gross == 0 && c.jumps == nil && len(s.system.Topology().Pieces) == 1 &&
+		!slices.ContainsFunc(load.Fixed.Values, func(v float64) bool { return math.Abs(v) < c.span*(1-1e-12) })
+	return c
 }
 
 // New returns a solver, which allocates its vectors when first used.
@@ -125,7 +150,7 @@ func (s *Solver) newBlock(width int) kernel.Block { return kernel.NewBlock(s.lay
 // Add puts a load in the next column. It does not keep load.Dense.
 func (s *Solver) Add(load discretise.Load) {
 	c := len(s.columns)
-	s.columns = append(s.columns, column{fixed: load.Fixed, forces: load.Forces, jumps: load.Jumps, total: sum(load.Dense) + sum(load.Forces.Values)})
+	s.columns = append(s.columns, s.newColumn(load))
 	if load.Dense != nil {
 		if s.b.Data == nil {
 			s.b = s.newBlock(s.U.Width)
@@ -147,15 +172,8 @@ func sum(values []float64) (total float64) {
 
 // Solve solves for the loads added since Begin. It is collective.
 func (s *Solver) Solve(ctx context.Context, settings Settings) ([]Result, error) {
-	if err := s.start(ctx); err != nil {
-		return nil, err
-	}
-	energies := s.residual()
-	monitors := make([]monitor, len(s.columns))
-	for c := range monitors {
-		monitors[c] = monitor{settings: &settings, energy: energies[c], leastEnergy: s.leastEnergy(s.columns[c].jumps)}
-	}
-	if err := s.iterate(ctx, monitors, settings); err != nil {
+	monitors, energies, err := s.approach(ctx, settings)
+	if err != nil {
 		return nil, err
 	}
 	if settings.Tolerance > 0 {
@@ -165,7 +183,9 @@ func (s *Solver) Solve(ctx context.Context, settings Settings) ([]Result, error)
 	for c, m := range monitors {
 		results[c] = Result{Iterations: m.steps, Converged: m.converged, Estimate: m.estimate, Energy: max(energies[c], 0)}
 	}
-	s.findReactions(results, settings.Tolerance > 0)
+	if err := s.findReactions(ctx, results, settings); err != nil {
+		return nil, err
+	}
 	if settings.Tolerance > 0 {
 		// The iteration's own residual goes on falling past what double precision holds.
 		for c, energy := range s.roundingEnergies()[:len(results)] {
@@ -175,6 +195,18 @@ func (s *Solver) Solve(ctx context.Context, settings Settings) ([]Result, error)
 		}
 	}
 	return results, s.layout.Err()
+}
+
+// approach sets U to the solutions. The energies are those before the iteration.
+func (s *Solver) approach(ctx context.Context, settings Settings) (monitors []monitor, energies []float64, err error) {
+	if err := s.start(ctx); err != nil {
+		return nil, nil, err
+	}
+	monitors, energies = make([]monitor, len(s.columns)), s.residual()
+	for c := range monitors {
+		monitors[c] = monitor{settings: &settings, energy: energies[c], leastEnergy: s.leastEnergy(s.columns[c].jumps)}
+	}
+	return monitors, energies, s.iterate(ctx, monitors, settings)
 }
 
 // start sets U to the Dirichlet data, and to the preconditioner's first

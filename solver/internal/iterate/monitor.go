@@ -23,16 +23,13 @@ type monitor struct {
 const (
 	// safety covers a step that does worse than those before it.
 	safety = 1.5
-	// margin is the share of the tolerance at which to stop, since the estimate may
-	// be somewhat low.
-	margin = 0.7
 	// firstRate stands in for the rate until there is one.
 	firstRate = 0.7
 	// slowestRate keeps the estimate finite while steps do not shrink.
 	slowestRate = 0.999
 	// fastestRate is the most that a decision to stop expects of the next step,
 	// since one step may do far better than those after it.
-	fastestRate = 0.1
+	fastestRate = 0.35
 	// Updating a residual leaves round-off in stiff bodies, which acts as a source in them.
 	// It is computed afresh once the gain has fallen by stale, and not believed after unsound.
 	stale, unsound = 1e-4, 1e-6
@@ -74,10 +71,33 @@ func (m *monitor) step(pq, pr, pb, removed float64) float64 {
 	// A function that the local spaces miss, with n-width d, shows in a correction
 	// at 1/d² of its size. Do not stop while one could be hiding.
 	hidden := m.relative(correction * m.settings.Width * m.settings.Width / 10)
-	m.converged = gain >= unsound*m.peak && max(m.estimate, m.relative(fastestRate*gain)) <= margin*m.settings.Tolerance &&
+	m.converged = gain >= unsound*m.peak && max(m.estimate, m.relative(m.plateau(gain, correction))) <= m.settings.aim() &&
 		hidden <= max(m.settings.Tolerance, 1e-13*m.settings.Width*m.settings.Width)
 	m.stopped = m.converged || m.steps >= m.settings.MaxIterations || m.estimate < 1e-30 && gain >= unsound*m.peak
 	return length
+}
+
+// aim returns the estimate at which to stop. It leaves a margin, which is wider for a loose
+// tolerance, since few steps tell little about the rate.
+func (s *Settings) aim() float64 {
+	const margin, usual, wary = 0.7, 1e-6, 0.1
+	aim := margin * s.Tolerance * min(1, math.Pow(usual/s.Tolerance, 0.25))
+	if s.Wary {
+		aim *= wary
+	}
+	return aim
+}
+
+// plateau returns the error that would be left if the rate were about to worsen. A gain
+// beyond the correction shows that the preconditioner falls short; that counts most just
+// after an abrupt drop, which has only taken out an easy part of the error.
+func (m *monitor) plateau(gain, correction float64) float64 {
+	const abrupt, settled = 0.12, 12
+	steady, last := 0, len(m.gains)-1
+	for steady < last && m.gains[last-steady] > abrupt*m.gains[last-steady-1] {
+		steady++
+	}
+	return gain * max(fastestRate, (gain/correction-1)/2*max(1, settled/float64(1+steady)))
 }
 
 // wantsResidual reports whether the residual should be computed afresh.
@@ -134,9 +154,13 @@ func (m *monitor) stalled() bool {
 // stepsLeft returns how many more steps the recent rate promises, or 0 while it is
 // too early to tell.
 func (m *monitor) stepsLeft() float64 {
-	const settled = 12
+	const settled, crawling = 12, 100
 	if len(m.gains) < settled {
 		return 0
 	}
-	return math.Log(m.settings.Tolerance/m.estimate) / math.Log(min(m.meanRate(max(settled-2, len(m.gains)/2)), slowestRate))
+	left := math.Log(m.settings.aim()/m.estimate) / math.Log(min(m.meanRate(max(settled-2, len(m.gains)/2)), slowestRate))
+	if len(m.gains) > crawling {
+		return max(left, 3*float64(len(m.gains))) // earlier promises were not kept
+	}
+	return left
 }

@@ -13,7 +13,9 @@ func follow(tolerance float64, errorAfter func(step int) float64) (*monitor, flo
 		before, after := errorAfter(m.steps), errorAfter(m.steps+1)
 		// The direction is as long as the error, at the angle that leaves after.
 		work := before * math.Sqrt(before*before-after*after)
-		m.step(before*before, work, work/2, 0)
+		if m.step(before*before, work, work/2, 0); m.wantsResidual() {
+			m.peak = 0
+		}
 	}
 	return m, errorAfter(m.steps)
 }

@@ -1,6 +1,7 @@
 package iterate
 
 import (
+	"context"
 	"slices"
 
 	"github.com/msgfem/msgfem/internal/native/kernel"
@@ -15,7 +16,8 @@ import (
 // that a flow between two sides is as accurate as that: to second order.
 
 // findReactions needs a fresh residual, and uses the storage of p and q.
-func (s *Solver) findReactions(results []Result, iterated bool) {
+func (s *Solver) findReactions(ctx context.Context, results []Result, settings Settings) error {
+	iterated, doubted := settings.Tolerance > 0, false
 	s.boundary.Prepare(s.p, s.q)
 	residuals := s.boundary.sumOverParts(s.r)
 	edges := s.boundary.applyFunctionals(s.U, func(part discretise.Part) discretise.Vector { return part.Edges })
@@ -34,7 +36,26 @@ func (s *Solver) findReactions(results []Result, iterated bool) {
 		}
 		s.boundary.Balance(reactions, s.columns[c].total)
 		results[c].Reactions = reactions
+		doubted = doubted || s.boundary.doubts(results[c], s.columns[c], settings.Tolerance)
 	}
+	if !slices.ContainsFunc(s.columns, func(c column) bool { return !c.skipsFlux }) {
+		return nil
+	}
+	if err := s.lift(ctx, settings, doubted); err != nil || s.boundary.Lifts == nil {
+		return err
+	}
+	works := s.boundary.liftedWork(s.r)
+	for c, r := range results {
+		// The solution itself is the better lift between two sides.
+		if lengths != nil && s.columns[c].between && len(s.boundary.heldParts()) == 2 {
+			continue
+		}
+		for p := range r.Reactions {
+			r.Reactions[p] = edges.Row(p)[c] - residuals.Row(p)[c] - works.Row(p)[c]
+		}
+		s.boundary.BalanceLifted(r.Reactions, s.columns[c].total)
+	}
+	return nil
 }
 
 // correctAlongSolution returns the reactions to w, which is U on the free nodes,

@@ -161,9 +161,7 @@ func (b *Builder) findFunctions(ctx context.Context, w *worker, key store.Key, s
 		return err
 	}
 	if b.computed.Add(1); folder != nil {
-		if err := folder.Save(key, &space.Functions); err != nil {
-			return fmt.Errorf("keeping its space: %w", err)
-		}
+		folder.Save(key, &space.Functions)
 	}
 	return nil
 }

@@ -48,28 +48,33 @@ type PointSource struct {
 // Assembled is a Load on the nodes of a medium.
 type Assembled struct {
 	discretise.Load
-	Request Load
 	// Levels is a constant for each piece that was taken off its Dirichlet data. A
 	// constant solution is then exactly zero, and a large offset costs no digits.
 	Levels []float64
 	// Neumann holds the forces on each part.
 	Neumann []discretise.Vector
-	// Probes holds nothing for a probe in void.
-	Probes []discretise.Vector
+	// Probes holds nothing for a probe in void. ProbeOffsets are added to their sums.
+	Probes       []discretise.Vector
+	ProbeOffsets []float64
 	// View is the medium's grid system with the load's gradient, or nil.
 	View *structured.System
+	// Unit is the power of two that all of these have been divided by.
+	Unit float64
 }
 
 // Assemble checks a load and puts it on the nodes.
 func (m *Medium) Assemble(load Load, workers int, warn func(string)) (*Assembled, error) {
-	a := &Assembled{Request: load}
-	a.Request.CellSource = nil // which may be large, and is done with here
+	a := &Assembled{Unit: 1}
+	data, err := m.boundaryData(load.Boundary)
+	if err != nil {
+		return nil, fault.Input(err)
+	}
 	for _, step := range [...]func() error{
 		func() error { return m.assembleSources(a, load, workers) },
-		func() error { return m.assembleBoundary(a) },
-		func() error { return m.assembleGradient(a) },
-		func() error { return m.locateProbes(a) },
-		func() error { return m.makeCompatible(a, warn) },
+		func() error { return m.assembleBoundary(a, data) },
+		func() error { return m.assembleGradient(a, load.Gradient) },
+		func() error { return m.locateProbes(a, load.Probes, data) },
+		func() error { return m.makeCompatible(a, load, warn) },
 	} {
 		if err := step(); err != nil {
 			return nil, fault.Input(err)
@@ -154,11 +159,7 @@ func (m *Medium) boundaryData(given map[string]Function) ([]Function, error) {
 	return data, nil
 }
 
-func (m *Medium) assembleBoundary(a *Assembled) error {
-	data, err := m.boundaryData(a.Request.Boundary)
-	if err != nil {
-		return err
-	}
+func (m *Medium) assembleBoundary(a *Assembled, data []Function) (err error) {
 	t := m.System.Topology()
 	a.Neumann, a.Levels = make([]discretise.Vector, len(t.Parts)), make([]float64, len(t.Pieces))
 	anyDirichlet := false
@@ -226,8 +227,7 @@ func (m *Medium) dirichletValues(data []Function) (values discretise.Vector, err
 	return values, nil
 }
 
-func (m *Medium) assembleGradient(a *Assembled) error {
-	gradient := a.Request.Gradient
+func (m *Medium) assembleGradient(a *Assembled, gradient mesh.Point) error {
 	for axis, g := range gradient {
 		if g != 0 && (m.Grid == nil || !m.Grid.Axes()[axis].Periodic) {
 			return fmt.Errorf("a mean gradient along %c needs periodic sides across that axis", "xyz"[axis])
@@ -245,20 +245,27 @@ func (m *Medium) assembleGradient(a *Assembled) error {
 	return nil
 }
 
-func (m *Medium) locateProbes(a *Assembled) error {
-	for _, at := range a.Request.Probes {
-		weights, err := m.System.Interpolation(at)
+func (m *Medium) locateProbes(a *Assembled, probes []mesh.Point, data []Function) error {
+	for _, at := range probes {
+		var weights discretise.Vector
+		var offset float64
+		var err error
+		if a.View != nil {
+			weights, offset, err = a.View.Probe(at, func(part int, p mesh.Point) float64 { return data[part].At(p) })
+		} else {
+			weights, err = m.System.Interpolation(at)
+		}
 		if errors.Is(err, discretise.ErrOutside) {
 			return fmt.Errorf("the probe at %s %w", m.format(at), err)
 		}
-		a.Probes = append(a.Probes, weights)
+		a.Probes, a.ProbeOffsets = append(a.Probes, weights), append(a.ProbeOffsets, offset)
 	}
 	return nil
 }
 
 // makeCompatible checks that what enters each floating piece also leaves it. What
 // is left over by quadrature or round-off is spread evenly.
-func (m *Medium) makeCompatible(a *Assembled, warn func(string)) error {
+func (m *Medium) makeCompatible(a *Assembled, load Load, warn func(string)) error {
 	if !m.Floating {
 		return nil
 	}
@@ -275,7 +282,7 @@ func (m *Medium) makeCompatible(a *Assembled, warn func(string)) error {
 	}
 	const roundOff, quadrature = 1e-9, 1e-3
 	allowed := roundOff
-	for _, f := range append(slices.Collect(maps.Values(a.Request.Boundary)), a.Request.Source) {
+	for _, f := range append(slices.Collect(maps.Values(load.Boundary)), load.Source) {
 		if _, constant := f.(Constant); f != nil && !constant {
 			allowed = quadrature
 		}

@@ -61,6 +61,8 @@ type Medium struct {
 	Unknowns int
 	// Floating says that some piece has no Dirichlet condition.
 	Floating bool
+	// linkExponent is about the binary exponent of a link between nodes.
+	linkExponent float64
 	// volumes are measured when a floating piece first needs them.
 	volumes func() volumes
 	// parted says that some ranks hold only part of the coefficient.
@@ -111,6 +113,7 @@ func New(p Problem, share bool, workers int) (*Medium, error) {
 	t := m.System.Topology()
 	m.Unknowns = bytes.Count(kernel.Bytes(t.Roles), []byte{byte(discretise.Free)})
 	m.Floating = slices.ContainsFunc(t.Pieces, func(p discretise.Piece) bool { return p.Floating })
+	m.measureLinks()
 	m.volumes = sync.OnceValue(func() volumes { return m.measureVolumes(workers) })
 	return m, nil
 }

@@ -1,7 +1,6 @@
 package medium
 
 import (
-	"math"
 	"slices"
 
 	"github.com/msgfem/msgfem/solver/internal/discretise"
@@ -40,20 +39,15 @@ func (m *Medium) SystemFor(a *Assembled) discretise.FunctionSpace {
 	return m.System
 }
 
-// Probe returns the values of a solution u at the probes of its load.
-func (m *Medium) Probe(a *Assembled, u func(node int32) float64) []float64 {
-	values := make([]float64, len(a.Probes))
+// ProbeSums returns the sums of u over the nodes of each probe.
+func (a *Assembled) ProbeSums(u func(node int32) float64) []float64 {
+	sums := make([]float64, len(a.Probes))
 	for i, probe := range a.Probes {
-		if len(probe.Nodes) == 0 {
-			values[i] = math.NaN()
-		} else if a.Jumps != nil {
-			values[i] = a.View.JumpAt(a.Request.Probes[i])
-		}
 		for k, node := range probe.Nodes {
-			values[i] += probe.Values[k] * u(node)
+			sums[i] += probe.Values[k] * u(node)
 		}
 	}
-	return values
+	return sums
 }
 
 // Fluxes returns the flux through each part, from the reactions of a solution.

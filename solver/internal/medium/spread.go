@@ -24,7 +24,8 @@ func (m *Medium) MeasureSpread() float64 {
 		}
 		aspect *= aspect
 	case *mesh.Mesh:
-		for cell := range domain.NumCells() {
+		const samples = 1 << 14
+		for cell := 0; cell < domain.NumCells(); cell += domain.NumCells()/samples | 1 {
 			_, corners := domain.Cell(cell)
 			shortest, longest := math.Inf(1), 0.0
 			for i, from := range corners {

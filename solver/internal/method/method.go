@@ -142,6 +142,19 @@ func chooseSpaces(r Request, onePass bool, threshold float64) spectral.Settings 
 	return s
 }
 
+// Enlarged returns a request for more Steklov functions than a method's, with as many
+// modes as each subdomain needs, if its spaces are too small to iterate with and the
+// caller left their sizes open.
+func (r Request) Enlarged(m *medium.Medium, method Method, width float64) (_ Request, needed bool) {
+	const tooWide, mostSteklov = 10, 2000
+	s := method.spaces
+	if width <= tooWide || method.OnePass || s.Eigen != spectral.Steklov || r.Modes > 0 || r.Steklov > 0 || s.SteklovCount > mostSteklov {
+		return r, false
+	}
+	r.Threshold, r.Steklov = cmp.Or(r.Threshold, defaultSizes(m, false).threshold), 2*s.SteklovCount
+	return r, true
+}
+
 // Cover returns the subdomains of a medium.
 func (method Method) Cover(m *medium.Medium, workers int) (cover.Cover, error) {
 	if m.Mesh != nil {

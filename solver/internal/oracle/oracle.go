@@ -95,6 +95,11 @@ func (s *System) Anchored(cell int) bool {
 // Volume returns that of a conducting cell.
 func (s *System) Volume(cell int) float64 { return s.volumes[cell].high }
 
+// force returns what a source f in a cell puts on each of its points.
+func (s *System) force(cell int, f float64) wide {
+	return of(f).times(s.volumes[cell]).over(of(float64(len(s.shares[cell]))))
+}
+
 // Solution holds u at the points of a System.
 type Solution struct {
 	*System
@@ -140,7 +145,7 @@ func (s *System) Solve(source []float64) (*Solution, error) {
 	for cell, f := range source {
 		for _, point := range s.shares[cell] {
 			if i := rowOf(point); i != held {
-				b[i] = b[i].plus(of(f).times(s.volumes[cell]).over(of(float64(len(s.shares[cell])))))
+				b[i] = b[i].plus(s.force(cell, f))
 			}
 		}
 	}
@@ -193,4 +198,19 @@ func (s *Solution) Rounding() float64 {
 		largest, weights = max(largest, math.Abs(s.u[l.from].high), math.Abs(s.u[l.to].high), math.Abs(l.jump.high)), weights+l.weight.high
 	}
 	return 0x1p-52 * largest * math.Sqrt(2*weights)
+}
+
+// Inflow returns ∫ n·A∇u over the held points at which another solution is 1, given that it
+// is 0 at the others, and has no source.
+func (s *Solution) Inflow(lift *Solution, source []float64) float64 {
+	var flux wide
+	for _, l := range s.links {
+		flux = flux.plus(l.weight.times(s.u[l.to].plus(l.jump).minus(s.u[l.from])).times(lift.u[l.to].minus(lift.u[l.from])))
+	}
+	for cell, f := range source {
+		for _, point := range s.shares[cell] {
+			flux = flux.minus(s.force(cell, f).times(lift.u[point]))
+		}
+	}
+	return flux.high
 }

@@ -2,7 +2,10 @@
 // callbacks, one at a time.
 package progress
 
-import "sync"
+import (
+	"slices"
+	"sync"
+)
 
 // The phases, in order.
 const (
@@ -27,6 +30,9 @@ type Reporter struct {
 
 	mu   sync.Mutex
 	last Event
+
+	keeping  sync.Mutex
+	warnings []string
 }
 
 // Report tells how far a phase has come.
@@ -43,11 +49,35 @@ func (r *Reporter) Report(e Event) {
 	}
 }
 
-// Warn passes on a warning.
+// Warn passes on a warning about the medium or the set-up, and keeps it.
 func (r *Reporter) Warn(message string) {
+	r.keeping.Lock()
+	if !slices.Contains(r.warnings, message) {
+		r.warnings = append(r.warnings, message)
+	}
+	r.keeping.Unlock()
+	r.Tell(message)
+}
+
+// Tell passes on a warning without keeping it.
+func (r *Reporter) Tell(message string) {
 	if r.OnWarning != nil {
 		r.mu.Lock()
 		defer r.mu.Unlock()
 		r.OnWarning(message)
 	}
+}
+
+// Warnings returns those kept. The callbacks may call it.
+func (r *Reporter) Warnings() []string {
+	r.keeping.Lock()
+	defer r.keeping.Unlock()
+	return slices.Clone(r.warnings)
+}
+
+// SetWarnings replaces those kept.
+func (r *Reporter) SetWarnings(warnings []string) {
+	r.keeping.Lock()
+	defer r.keeping.Unlock()
+	r.warnings = warnings
 }

@@ -11,9 +11,10 @@ import (
 	"github.com/msgfem/msgfem/solver/internal/method"
 )
 
-// depth says how many cheap levels to make.
+// depth says how many cheap levels to make, and what is asked of the last.
 type depth struct {
-	most int
+	request method.Request
+	most    int
 	// exactly asks for those, as far as the medium has them, whether or not they pay.
 	exactly   bool
 	precision kernel.Precision
@@ -28,7 +29,7 @@ func (r *Run) depthAfter(old *Prepared) depth {
 		return d
 	}
 	most, exactly := r.Request.Depth()
-	return depth{most: most, exactly: exactly, precision: kernel.Single}
+	return depth{request: r.Request, most: most, exactly: exactly, precision: kernel.Single}
 }
 
 // Shallower returns a smaller depth at which so many more loads should be done sooner,
@@ -56,7 +57,7 @@ func (r *Run) Rebuild(ctx context.Context, levels int) error {
 	if old.GatherCoefficient(r.Group, true); r.Group.Err() != nil {
 		return r.Group.Err()
 	}
-	p, err := r.build(ctx, Discretised{old.Medium, time.Now()}, old, depth{most: levels, exactly: true, precision: kernel.Double, recovered: true})
+	p, err := r.build(ctx, Discretised{old.Medium, time.Now()}, old, depth{request: r.Request, most: levels, exactly: true, precision: kernel.Double, recovered: true})
 	if errors.Is(err, fault.ErrMemory) {
 		old.settled = true
 		return nil

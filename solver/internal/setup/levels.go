@@ -46,7 +46,7 @@ func (b *builder) cheapLevels(ctx context.Context) (l levels, err error) {
 	}
 	if b.old != nil && b.old.Method.Coarsen == len(b.Levels)-1 {
 		b.Method = b.old.Method
-	} else if b.Method, err = method.Choose(b.Medium, b.Request, b.Levels); err != nil {
+	} else if b.Method, err = method.Choose(b.Medium, b.depth.request, b.Levels); err != nil {
 		return l, err
 	}
 	if b.Method.Coarsen == 0 {

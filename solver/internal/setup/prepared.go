@@ -56,7 +56,7 @@ type Summary struct {
 	Kappa, KappaStar int
 	// Width is the largest n-width.
 	Width float64
-	// Spread is the medium's, or 0 under cheap levels.
+	// Spread is the medium's.
 	Spread float64
 }
 
@@ -64,9 +64,17 @@ type Summary struct {
 // Rounding limits the n-widths that can be computed, and reached.
 func (p *Prepared) Bound() (bound float64, rigorous bool) {
 	const harmless = 1e-3
-	rounding := math.Sqrt(0x1p-52 * p.Spread)
-	rigorous = p.Settings.Eigen == spectral.PoU && p.Hierarchy == nil && rounding <= max(harmless, p.Width/10)
-	return math.Sqrt(float64(p.Kappa*p.KappaStar)) * max(p.Width, rounding), rigorous && rounding < 0.1
+	overlaps, rounding := math.Sqrt(float64(p.Kappa*p.KappaStar)), math.Sqrt(0x1p-52*p.Spread)
+	if p.Hierarchy != nil {
+		return overlaps * p.Width, false
+	}
+	return overlaps * max(p.Width, rounding), p.Settings.Eigen == spectral.PoU && rounding <= max(harmless, min(p.Width, 1)/10)
+}
+
+// MayMissFunctions reports whether the preconditioner may be blind to some: aggregates do
+// not follow the slanted axes of a full tensor, and no factor resolves a wider spread.
+func (p *Prepared) MayMissFunctions() bool {
+	return p.Hierarchy != nil && p.Coefficient.Full() || p.Spread > 1e15
 }
 
 // Space is a solver.LocalSpace.

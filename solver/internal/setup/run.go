@@ -56,6 +56,14 @@ func (r *Run) Discretise(ctx context.Context, p medium.Problem, share bool) (Dis
 func (r *Run) Build(ctx context.Context, m Discretised) error {
 	old := r.State.Load()
 	p, err := r.build(ctx, m, old, r.depthAfter(old))
+	for err == nil && old == nil && p.Hierarchy == nil {
+		d, needed := p.depth, false
+		if d.request, needed = r.Request.Enlarged(m.Medium, p.Method, p.Width); !needed {
+			break
+		}
+		r.Store.Retain(nil)
+		p, err = r.build(ctx, m, nil, d)
+	}
 	if err == nil {
 		r.State.Store(p)
 		r.Solved = 0

@@ -33,6 +33,7 @@ type builder struct {
 
 func (r *Run) begin(m Discretised, old *Prepared, d depth) *builder {
 	b := &builder{Run: r, Prepared: &Prepared{Medium: m.Medium, depth: d}, old: old, started: m.started, lapped: m.started}
+	b.Spread = m.MeasureSpread()
 	b.lap(&b.Times.Discretise)
 	return b
 }
@@ -62,9 +63,6 @@ func (b *builder) chooseCover(l levels) (c cover.Cover, err error) {
 		if b.Store.Folder, err = store.OpenFolder(b.BasisDir, b.Warn); err != nil {
 			return nil, fault.Inputf("the folder for local spaces: %w", err)
 		}
-	}
-	if l.hierarchy == nil {
-		b.Spread = b.MeasureSpread()
 	}
 	switch b.Settings = b.Method.Spaces(b.Medium); {
 	case l.hierarchy != nil:

@@ -63,10 +63,15 @@ func (l *Lower) SetValues(a *kernel.Sparse) {
 	}
 }
 
-// Factorize factorizes a matrix that is semi-definite but for round-off. It
-// raises the diagonal of a by the given fraction, and by more while that fails.
+// Factorize factorizes a matrix that is semi-definite but for round-off in its own
+// entries. It raises the diagonal of a by the given fraction, and by more while that fails.
 func Factorize(f *cholmod.Factor, a *cholmod.Matrix, shift float64) error {
-	const leastShift, mostShift = 1e-15, 1e-2
+	return FactorizeWithin(f, a, shift, 1e-9)
+}
+
+// FactorizeWithin is Factorize for a matrix whose entries may be out by up to mostShift.
+func FactorizeWithin(f *cholmod.Factor, a *cholmod.Matrix, shift, mostShift float64) error {
+	const leastShift = 1e-15
 	for ; ; shift = max(100*shift, leastShift) {
 		for j := 0; j < a.N && shift > 0; j++ {
 			a.Values[a.ColPtr[j]] *= 1 + shift

@@ -11,6 +11,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"sync/atomic"
 
 	"github.com/msgfem/msgfem/internal/native/kernel"
 	"github.com/msgfem/msgfem/solver/internal/spectral"
@@ -22,6 +23,8 @@ import (
 type Folder struct {
 	dir  string
 	warn func(string)
+	// refused says that an entry could not be written.
+	refused atomic.Bool
 }
 
 const formatVersion = 1
@@ -40,17 +43,10 @@ type header struct {
 	Width                             float64
 }
 
-// OpenFolder makes a folder if need be, and checks that it can be written.
+// OpenFolder makes a folder if need be.
 func OpenFolder(dir string, warn func(string)) (*Folder, error) {
-	f := &Folder{filepath.Join(dir, fmt.Sprintf("v%d", formatVersion)), warn}
-	if err := os.MkdirAll(f.dir, 0o777); err != nil {
-		return nil, err
-	}
-	probe, err := os.CreateTemp(f.dir, ".partial-")
-	if err != nil {
-		return nil, err
-	}
-	return f, errors.Join(probe.Close(), os.Remove(probe.Name()))
+	f := &Folder{dir: filepath.Join(dir, fmt.Sprintf("v%d", formatVersion)), warn: warn}
+	return f, os.MkdirAll(f.dir, 0o777)
 }
 
 func (k Key) digest() [sha256.Size]byte {
@@ -112,9 +108,20 @@ func arrays(f *spectral.Functions) [3][]byte {
 	return [3][]byte{kernel.Bytes(f.Eigenvalues), kernel.Bytes(f.Steklov), f.Basis.Entries()}
 }
 
-// Save writes an entry under another name and renames it, so that runs sharing
+// Save keeps an entry if it can. The run does not need it, so a folder that is full or
+// read-only only gets a warning.
+func (f *Folder) Save(key Key, functions *spectral.Functions) {
+	if f.refused.Load() {
+		return
+	}
+	if err := f.write(key, functions); err != nil && !f.refused.Swap(true) {
+		f.warn(fmt.Sprintf("new local spaces are not kept in %s: %v", f.dir, err))
+	}
+}
+
+// write puts an entry under another name and renames it, so that runs sharing
 // the folder see whole entries only. Two that race write equal ones.
-func (f *Folder) Save(key Key, functions *spectral.Functions) error {
+func (f *Folder) write(key Key, functions *spectral.Functions) error {
 	basis := functions.Basis
 	data, err := binary.Append(nil, binary.LittleEndian, header{
 		Magic: magic, Version: formatVersion, Key: key.digest(), Width: functions.Width, Precision: uint32(basis.Precision),

@@ -1,6 +1,8 @@
 package structured
 
 import (
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/msgfem/msgfem/solver/internal/discretise"
 	"github.com/msgfem/msgfem/solver/mesh"
 )
@@ -13,6 +15,13 @@ func (s *System) WithGradient(gradient mesh.Point) *System {
 	for axis := range s.dim {
 		view.jump[axis] = gradient[axis] * s.planes[axis][s.cells[axis]]
 	}
+	return &view
+}
+
+// WithJumpsTimes returns a view of s whose jumps are multiplied by a factor.
+func (s *System) WithJumpsTimes(factor float64) *System {
+	view := *s
+	floats.Scale(factor, view.jump[:])
 	return &view
 }
 
@@ -144,15 +153,4 @@ func (s *System) JumpIntegral() (integral discretise.Vector) {
 		})
 	}
 	return integral
-}
-
-// JumpAt returns what the jumps add to u at a point in a conducting cell.
-func (s *System) JumpAt(p mesh.Point) (jump float64) {
-	c, local, err := s.find(p)
-	for axis := 0; axis < s.dim && err == nil && !s.volumes; axis++ {
-		if c[axis]+1 == s.cells[axis] {
-			jump += local[axis] * s.jump[axis]
-		}
-	}
-	return jump
 }

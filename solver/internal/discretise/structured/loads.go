@@ -166,54 +166,6 @@ func (s *System) Neumann(part int, g func(mesh.Point) float64) (load discretise.
 	return load, err
 }
 
-// find returns a conducting cell that holds a point, and the point's position in
-// it, from 0 to 1 along each axis.
-func (s *System) find(p mesh.Point) (c triple, local mesh.Point, err error) {
-	home, ok := s.grid.Locate(p)
-	if !ok {
-		return c, local, discretise.ErrOutside
-	}
-	err = discretise.ErrVoid
-	// A point on a cell's low faces is also in the cells behind them.
-	const onFace = 1e-9
-	for back := range 1 << s.dim {
-		c, ok = unflatten(home, s.cells), true
-		for axis := range s.dim {
-			local[axis] = min(max((p[axis]-s.planes[axis][c[axis]])/s.widths[axis][c[axis]], 0), 1)
-			if back>>axis&1 == 1 {
-				ok = ok && local[axis] < onFace && c[axis] > 0
-				c[axis], local[axis] = c[axis]-1, 1
-			}
-		}
-		if cell := flatten(c, s.cells); ok && s.conducts(cell) {
-			return c, local, nil
-		} else if ok && s.clusterOf(cell) != nil {
-			err = discretise.ErrIsolated
-		}
-	}
-	return c, local, err
-}
-
-// Interpolation returns the basis functions' values at a point. Finite volumes
-// are constant on each cell.
-func (s *System) Interpolation(p mesh.Point) (v discretise.Vector, err error) {
-	c, local, err := s.find(p)
-	if err != nil {
-		return v, err
-	}
-	nodes, n := s.cellNodes(c)
-	for corner, node := range nodes[:n] {
-		weight := 1.0
-		for axis := 0; 1<<axis < n; axis++ {
-			weight *= [2]float64{1 - local[axis], local[axis]}[corner>>axis&1]
-		}
-		if weight != 0 {
-			v.Add(node, weight)
-		}
-	}
-	return v, nil
-}
-
 // AddVolumes adds ∫ φ over the conducting cells to dst.
 func (s *System) AddVolumes(dst []float64) {
 	for line, runs := range s.clusters.lines {
