@@ -19,7 +19,7 @@ RELEASED := 1aa51ec
 comma := ,
 
 .DEFAULT_GOAL := build
-.PHONY: build run test lint check-api fuzz deps check-deps clean help
+.PHONY: build run test lint check-api campaign fuzz deps check-deps clean help
 
 build: deps ## Build bin/msgfem; TAGS=mpi builds it for mpirun
 	$(GO) build -tags '$(TAGS)' -ldflags '-X main.version=$(VERSION)' -o bin/msgfem ./cmd/msgfem
@@ -41,6 +41,11 @@ lint: check-deps $(GOLANGCI) ## Run gofmt, go vet and golangci-lint, with and wi
 
 check-api: deps $(APIDIFF) ## Check the public packages against the released commits
 	@GO='$(GO)' scripts/check-api $(APIDIFF) $(RELEASED)
+
+campaign: deps ## Hold a thousand random problems against a solver in extended precision (FROM=0, RUNS=1000)
+	@mkdir -p out
+	@$(GO) test ./solver -run '^TestCampaign$$' -v -timeout 0 -campaign.from $(or $(FROM),0) -campaign.runs $(or $(RUNS),1000) >out/campaign.log; \
+		status=$$?; grep -E -e '--- FAIL|outcome:|^(ok|FAIL)' out/campaign.log; echo "Each run is in out/campaign.log."; exit $$status
 
 fuzz: deps ## Run every fuzz target briefly; FUZZTIME=1m runs each for longer
 	@GO='$(GO)' scripts/fuzz $(FUZZTIME)

@@ -31,10 +31,12 @@ type trial struct {
 	twin   oracle.Problem
 	system *oracle.System
 	porous bool
+	// anisotropy is about the largest ratio of two links in a cell.
+	anisotropy float64
 }
 
 func newTrial(seed uint64) *trial {
-	r := &trial{Rand: rand.New(rand.NewPCG(seed, 11))}
+	r := &trial{Rand: rand.New(rand.NewPCG(seed, 11)), anisotropy: 1}
 	r.chooseDomain()
 	r.chooseCoefficient()
 	r.chooseSides()
@@ -72,6 +74,7 @@ func (r *trial) chooseDomain() {
 			}
 		}
 		r.problem.Domain, r.problem.Scheme = must(mesh.NewUnevenGrid(widths)), oneOf(r, schemes...)
+		r.anisotropy = math.Pow(slices.Max(slices.Concat(widths...))/slices.Min(slices.Concat(widths...)), 2)
 		_, size := r.problem.Domain.Bounds()
 		r.say("%v %v of size %.3g, uneven %t", r.problem.Scheme, r.cells, size, uneven)
 	}
@@ -133,10 +136,15 @@ func (r *trial) chooseCoefficient() {
 		contrast = math.Pow(r.power(8, 12), oneOf(r, 1.0, -1))
 	}
 	kind, anisotropy, voidShare := oneOf(r, "scalar", "scalar", "scalar", "diagonal", "crossed", "turned"), r.power(1, 4), oneOf(r, 0, 0, 0, 0.1, 0.35)
+	if r.chance(0.15) {
+		anisotropy = r.power(5, 12)
+	}
 	if kind == "turned" && r.twin.Volumes {
 		kind = "diagonal"
 	}
-	r.porous = voidShare > 0
+	if r.porous = voidShare > 0; kind != "scalar" {
+		r.anisotropy *= anisotropy
+	}
 	r.say("contrast %g from %g, %s (%g), void %g", contrast, unit, kind, anisotropy, voidShare)
 
 	_, size := domain.Bounds()

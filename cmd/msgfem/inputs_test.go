@@ -2,6 +2,7 @@ package main
 
 import (
 	"compress/gzip"
+	"fmt"
 	"os"
 	"strings"
 	"testing"
@@ -80,5 +81,35 @@ func TestNamesOfFilesAreEscaped(t *testing.T) {
 		if got := w.run(status, line).stderr.String(); strings.Contains(got, "\x1b") || !strings.Contains(got, `\x1b[31m`) {
 			t.Errorf("%q printed %q", line, got)
 		}
+	}
+}
+
+func TestWarningsReachScripts(t *testing.T) {
+	const deck = "DIMENS\n2 1 2 /\nDX\n4*1 /\nDY\n4*1 /\nDZ\n4*1 /\nPERMX\n1 4 1 4 /\nPERMY\n4*1 /\nPERMZ\n4*1 /\n"
+	w := newWorkspace(t, files{
+		"whole.grdecl": deck, "part.grdecl": deck + "MULTZ\n4*0 /\n",
+		"p.toml": "coefficient.file = 'part.grdecl'\nsource.value = 1\nboundary.xmin.dirichlet = 0\n",
+	})
+	warnings := func(r result) string {
+		list, _ := r.lookup("warnings")
+		return fmt.Sprint(list)
+	}
+	for line, want := range map[string]bool{
+		"whole.grdecl": true, "part.grdecl": false, "whole.grdecl --scheme fv": false, "whole.grdecl --one-pass": false,
+	} {
+		w.run(0, "upscale "+line+" --json").json().is("is_bracket", want)
+	}
+	for _, line := range []string{"upscale part.grdecl", "solve p.toml", "study p.toml --modes 1 --oversampling 1 --steklov 2"} {
+		if got := warnings(w.run(0, line+" --json").json()); !strings.Contains(got, "MULTZ") {
+			t.Errorf("%s has the warnings %s", line, got)
+		}
+	}
+	for _, line := range []string{"upscale whole.grdecl", "info"} {
+		if got := warnings(w.run(0, line+" --json").json()); got != "[]" {
+			t.Errorf("%s has the warnings %s", line, got)
+		}
+	}
+	if text := w.run(0, "upscale part.grdecl").stdout.String(); strings.Contains(text, "porosity") || strings.Contains(text, "bracket") {
+		t.Errorf("a deck that was read in part gives\n%s", text)
 	}
 }

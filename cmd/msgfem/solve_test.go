@@ -5,7 +5,9 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/msgfem/msgfem/cmd/internal/field"
@@ -220,4 +222,30 @@ func TestStudyKeepsTheSettingsOfTheFile(t *testing.T) {
 	r = w.run(0, "study list.toml --json").json()
 	r.is("errors.1.modes", 3.0)
 	r.is("errors.2.modes", 2.0)
+}
+
+const cubeOfFibres = "grid.cells = [40, 40, 40]\ncoefficient.fibres = { fraction = 0.08, contrast = 1e6, seed = 1 }\nsource.value = 1\nboundary.xmin.dirichlet = 0\n"
+
+func TestDepthIsReportedAndCanBeChosen(t *testing.T) {
+	w := newWorkspace(t, files{"p.toml": cubeOfFibres, "one.toml": cubeOfFibres + "method.coarsen = 1\n"})
+	chosen := w.run(0, "solve p.toml --json").json()
+	chosen.positive("method.coarsen", "seconds.coarsen", "memory_bytes.levels")
+	for line, depth := range map[string]float64{"one.toml": 1, "one.toml --coarsen 0": 0} {
+		r := w.run(0, "solve "+line+" --json").json()
+		r.is("method.coarsen", depth)
+		r.near("energy_norm", chosen.number("energy_norm"), 1e-6)
+		if levels, _ := r.lookup("levels"); len(levels.([]any)) != int(depth)+1 {
+			t.Errorf("%s has the levels %v", line, levels)
+		}
+	}
+}
+
+func TestMemoryThatARefusalAsksForIsEnough(t *testing.T) {
+	w := newWorkspace(t, files{"p.toml": cubeOfFibres})
+	for _, line := range []string{"solve p.toml --workers 2", "solve p.toml --workers 2 --coarsen 0"} {
+		for _, budget := range []string{"20MiB", "56MiB"} {
+			refusal := w.run(1, line+" --memory "+budget).stderr.String()
+			w.run(0, line+" --memory "+strings.Join(regexp.MustCompile(`at least (\S+) (\w+)`).FindStringSubmatch(refusal)[1:], ""))
+		}
+	}
 }

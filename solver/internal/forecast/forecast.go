@@ -35,7 +35,11 @@ func Plan(ctx context.Context, b memory.Budget, run Run) error {
 	if err != nil {
 		return err
 	}
-	if err := b.MakeRoom(workspace, "to work on the largest subdomains; more of them, or fewer workers, would need less"); err != nil {
+	var ahead int64
+	for _, s := range run.Builder.Surveys {
+		ahead += spacesBytes * int64(s.Support) * 2 / 3 // supports overlap
+	}
+	if err := b.Before(ahead).MakeRoom(workspace, "to work on the largest subdomains; more of them, or fewer workers, would need less"); err != nil {
 		return err
 	}
 	left := b.Free(workspace) - workspace

@@ -6,31 +6,61 @@ import (
 	"github.com/msgfem/msgfem/solver/internal/medium"
 	"github.com/msgfem/msgfem/solver/internal/memory"
 	"github.com/msgfem/msgfem/solver/internal/network"
+	"github.com/msgfem/msgfem/solver/mesh"
 )
 
-// Bytes for each unknown with every factor on disk, and for each row of cheap levels on a
-// segmented image, their vectors included. Both are about the least that any medium takes.
-const leastWithoutLevels, leastWithLevels = 280, 85
+// Bytes for each unknown, before anything is known of the medium. They are generous, and
+// only go into the advice of a refusal.
+const (
+	// spacesBytes is for MS-GFEM with every factor on disk; its workers need workBytes each.
+	spacesBytes, workBytes = 650, 64 << 20
+	// levelsBytes is for cheap levels on a segmented image, and linkBytes for each link
+	// of an unknown in any other medium.
+	levelsBytes, linkBytes = 100, 13
+	// laterBytes is for loads, fields and a medium that coarsens slowly.
+	laterBytes = 40
+)
 
 // Admit refuses a problem that has no room even to be discretised.
-func Admit(b memory.Budget, p medium.Problem, levels bool, ranks int) error {
+func Admit(b memory.Budget, p medium.Problem, levels bool, ranks, workers int) error {
 	if !p.HasDomain() {
 		return nil
 	}
 	// The coefficient is copied, and each cell has a role.
 	c, cells := p.Coefficient, int64(p.Domain.NumCells())
-	more, each := c.Bytes()+cells, int64(leastWithLevels)
+	more := c.Bytes() + cells
 	if !levels {
 		// The kernels need a row and plain values for each, or three links for volumes.
-		more, each = more+cells*int64(4+8*max(c.Components, 1)), leastWithoutLevels
-		if p.Volumes {
+		if more += cells * int64(4+8*max(c.Components, 1)); p.Volumes {
 			more += 24 * cells
 		}
 	}
-	if b.Free(2*more) < 2*more && b.Free(more) < more {
-		return b.Refusal(more+each*c.Conducting()/int64(ranks), "a first estimate, from the number of cells")
+	if b.Free(2*more) >= 2*more || b.Free(more) >= more {
+		return nil
 	}
-	return nil
+	unknowns := c.Conducting() / int64(ranks)
+	ahead := spacesBytes*unknowns + workBytes*int64(workers)
+	if levels {
+		ahead = unknowns * (levelsBytes + laterBytes + linkBytes*distinctLinks(p))
+	}
+	return b.Before(ahead).Refusal(more, "a first estimate, from the number of cells")
+}
+
+// distinctLinks returns about how many links of an unknown need storage of their own.
+func distinctLinks(p medium.Problem) int64 {
+	const samples, few = 4096, 16
+	values, seen := p.Coefficient.Values, map[float64]bool{}
+	for i := 0; i < len(values); i += len(values)/samples | 1 {
+		seen[values[i]] = true
+	}
+	links := int64(2 * p.Domain.Dim())
+	if !p.Volumes {
+		links = [...]int64{2: 8, 3: 26}[p.Domain.Dim()]
+	}
+	if _, onGrid := p.Domain.(*mesh.Grid); onGrid && len(seen) <= few {
+		return links / 4
+	}
+	return links
 }
 
 // Levels refuses a fine network that leaves no room for its cheap levels and a solve.
@@ -43,7 +73,7 @@ func Levels(b memory.Budget, f network.Forecast) error {
 		lowerBytes = 20
 	)
 	links, rows := f.WeightBytes*3/2+f.IndexBytes, int64(f.Rows)
-	return b.MakeRoom(links+rows*(vectorBytes+lowerBytes), fmt.Sprintf("%s for the fine matrix, %s for lower levels, %s for vectors",
+	return b.Before(rows*laterBytes).MakeRoom(links+rows*(vectorBytes+lowerBytes), fmt.Sprintf("%s for the fine matrix, %s for lower levels, %s for vectors",
 		memory.Size(links), memory.Size(rows*lowerBytes), memory.Size(rows*vectorBytes)))
 }
 

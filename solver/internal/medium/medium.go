@@ -52,8 +52,9 @@ type System interface {
 // Medium is a discretised Problem.
 type Medium struct {
 	Problem
-	Contrast float64
-	System   System
+	// Anisotropy is about the largest ratio of two links in one cell.
+	Contrast, Anisotropy float64
+	System               System
 	// One of these is System.
 	Grid *structured.System
 	Mesh *unstructured.System
@@ -114,6 +115,7 @@ func New(p Problem, share bool, workers int) (*Medium, error) {
 	m.Unknowns = bytes.Count(kernel.Bytes(t.Roles), []byte{byte(discretise.Free)})
 	m.Floating = slices.ContainsFunc(t.Pieces, func(p discretise.Piece) bool { return p.Floating })
 	m.measureLinks()
+	m.Anisotropy = m.measureAnisotropy()
 	m.volumes = sync.OnceValue(func() volumes { return m.measureVolumes(workers) })
 	return m, nil
 }

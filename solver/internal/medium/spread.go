@@ -8,10 +8,12 @@ import (
 	"github.com/msgfem/msgfem/solver/mesh"
 )
 
-// MeasureSpread returns about the ratio of the strongest link between nodes to the weakest, from
-// contrast, anisotropy and stretched cells. A factorization loses that many digits.
-// This rank must hold the whole coefficient.
-func (m *Medium) MeasureSpread() float64 {
+// Spread returns about the ratio of the strongest link between nodes to the weakest. A
+// factorization loses that many digits.
+func (m *Medium) Spread() float64 { return max(m.Contrast, 1) * m.Anisotropy }
+
+// measureAnisotropy allows for the tensor and for stretched cells.
+func (m *Medium) measureAnisotropy() float64 {
 	aspect := 1.0
 	switch domain := m.Domain.(type) {
 	case *mesh.Grid:
@@ -38,5 +40,5 @@ func (m *Medium) MeasureSpread() float64 {
 			aspect = max(aspect, longest/shortest)
 		}
 	}
-	return max(m.Contrast, 1) * m.Coefficient.Anisotropy() * aspect
+	return m.Coefficient.Anisotropy() * aspect
 }

@@ -17,6 +17,7 @@ type Budget struct {
 	Limit int64
 	// Spill may be nil.
 	Spill Spiller
+	ahead int64
 }
 
 // Spiller can move some of its memory to disk.
@@ -44,10 +45,18 @@ func (b Budget) Free(wanted int64) int64 {
 // Size formats a number of bytes.
 func Size(bytes int64) string { return humanize.IBytes(uint64(max(bytes, 0))) }
 
-// Refusal tells what limit would leave room for more bytes than are resident now.
+// Refusal tells what limit would leave room for more bytes than are resident now, and for
+// the rest of the run. It errs on the high side, since the user will try that limit next.
 func (b Budget) Refusal(more int64, what string) error {
-	needed := (native.ResidentMemory() + more + margin) / 15 * 16
-	return fmt.Errorf("%w: this run needs at least %s (%s), and the budget is %s", fault.ErrMemory, Size(needed), what, Size(b.Limit))
+	needed := (native.ResidentMemory()+more+b.ahead+margin)/6*7 + margin/2
+	return fmt.Errorf("%w: to be sure of room, this run needs at least %s (%s), and the budget is %s", fault.ErrMemory, Size(needed), what, Size(b.Limit))
+}
+
+// Before returns the budget for an early step, whose refusals allow for so many bytes that
+// later steps may need.
+func (b Budget) Before(ahead int64) Budget {
+	b.ahead = ahead
+	return b
 }
 
 // MakeRoom spills factors, if it must, until there is room for more bytes.

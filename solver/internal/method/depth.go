@@ -13,10 +13,23 @@ func (r Request) Depth() (most int, exactly bool) {
 	switch {
 	case r.Coarsen != nil:
 		return *r.Coarsen, true
-	case r.OnePass || r.Paper || r.Subdomains != nil || r.Overlap > 0 || r.Oversampling != nil || r.Modes > 0 || r.Threshold > 0 || r.Eigen != nil || r.Steklov > 0 || r.KeepsSpaces:
+	case r.shapesSpaces():
 		return 0, true
 	}
 	return math.MaxInt, false
+}
+
+func (r Request) shapesSpaces() bool {
+	return r.OnePass || r.Paper || r.Subdomains != nil || r.Overlap > 0 || r.Oversampling != nil ||
+		r.Modes > 0 || r.Threshold > 0 || r.Eigen != nil || r.Steklov > 0 || r.KeepsSpaces
+}
+
+// ExtremeSpread is that past which glued functions cancel to round-off in the coarse matrix.
+const ExtremeSpread = 1e15
+
+// bestLeftWhole reports whether a medium has that spread, and is small enough to need no gluing.
+func bestLeftWhole(m *medium.Medium) bool {
+	return m.Spread() > ExtremeSpread && m.Unknowns <= [...]int{2: 1_000_000, 3: 50_000}[m.Coefficient.Dim]
 }
 
 // Small is the most unknowns that are factorized whole, as one subdomain.
@@ -75,7 +88,7 @@ func Shallower(m *medium.Medium, sizes []multilevel.Size, steps float64, loads i
 	if m.Coefficient.Dim == 3 {
 		hardness = min(max(steps/12, 1), 3)
 	}
-	if cost := hardness * (p.setup + count*each) * float64(sizes[0].Unknowns); cost < least && allowed(0) {
+	if cost := hardness * (p.setup + count*each) * float64(sizes[0].Unknowns); cost < least && (m.Spread() <= ExtremeSpread || steps > Hopeless) && allowed(0) {
 		depth, least = 0, cost
 	}
 	// One level helps only where the lower ones, or their precision, are at fault.

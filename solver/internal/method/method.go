@@ -3,6 +3,7 @@ package method
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"github.com/msgfem/msgfem/internal/native/kernel"
@@ -100,6 +101,8 @@ func Choose(m *medium.Medium, r Request, levels []int) (Method, error) {
 	s := defaultSizes(m, onePass)
 	if method.Coarsen > 0 {
 		s = lastLevelSizes(m, levels[method.Coarsen])
+	} else if !r.shapesSpaces() && bestLeftWhole(m) {
+		s.side = math.Inf(1)
 	}
 	if r.Paper {
 		s.overlap = 2

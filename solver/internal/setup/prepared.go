@@ -56,15 +56,13 @@ type Summary struct {
 	Kappa, KappaStar int
 	// Width is the largest n-width.
 	Width float64
-	// Spread is the medium's.
-	Spread float64
 }
 
 // Bound returns the paper's bound on the error of one pass, and whether it is rigorous.
 // Rounding limits the n-widths that can be computed, and reached.
 func (p *Prepared) Bound() (bound float64, rigorous bool) {
 	const harmless = 1e-3
-	overlaps, rounding := math.Sqrt(float64(p.Kappa*p.KappaStar)), math.Sqrt(0x1p-52*p.Spread)
+	overlaps, rounding := math.Sqrt(float64(p.Kappa*p.KappaStar)), math.Sqrt(0x1p-52*p.Spread())
 	if p.Hierarchy != nil {
 		return overlaps * p.Width, false
 	}
@@ -74,7 +72,7 @@ func (p *Prepared) Bound() (bound float64, rigorous bool) {
 // MayMissFunctions reports whether the preconditioner may be blind to some: aggregates do
 // not follow the slanted axes of a full tensor, and no factor resolves a wider spread.
 func (p *Prepared) MayMissFunctions() bool {
-	return p.Hierarchy != nil && p.Coefficient.Full() || p.Spread > 1e15
+	return p.Hierarchy != nil && p.Coefficient.Full() || p.Spread() > method.ExtremeSpread
 }
 
 // Space is a solver.LocalSpace.

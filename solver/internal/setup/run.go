@@ -44,7 +44,7 @@ type Discretised struct {
 // with the caller, it takes a copy. It is collective.
 func (r *Run) Discretise(ctx context.Context, p medium.Problem, share bool) (Discretised, error) {
 	d := Discretised{started: time.Now()}
-	err := cmp.Or(ctx.Err(), forecast.Admit(r.Budget, p, r.depthAfter(r.State.Load()).most > 0, r.Group.Size))
+	err := cmp.Or(ctx.Err(), forecast.Admit(r.Budget, p, r.depthAfter(r.State.Load()).most > 0, r.Group.Size, r.Workers))
 	if err == nil {
 		d.Medium, err = medium.New(p, share, r.Workers)
 	}

@@ -2,6 +2,7 @@ package setup
 
 import (
 	"context"
+	"fmt"
 	"time"
 
 	"github.com/msgfem/msgfem/internal/native/kernel"
@@ -33,7 +34,6 @@ type builder struct {
 
 func (r *Run) begin(m Discretised, old *Prepared, d depth) *builder {
 	b := &builder{Run: r, Prepared: &Prepared{Medium: m.Medium, depth: d}, old: old, started: m.started, lapped: m.started}
-	b.Spread = m.MeasureSpread()
 	b.lap(&b.Times.Discretise)
 	return b
 }
@@ -121,7 +121,7 @@ func (b *builder) localSpaces(ctx context.Context, system discretise.System, c c
 // out again; so its rounding counts with the whole spread.
 func (b *builder) coarsePrecision() kernel.Precision {
 	const singleSpread = 4e6
-	if b.Hierarchy != nil || b.Spread > singleSpread {
+	if b.Hierarchy != nil || b.Spread() > singleSpread {
 		return kernel.Double
 	}
 	return b.Settings.Precision
@@ -148,6 +148,7 @@ func (b *builder) finish(ctx context.Context, preconditioner *gfem.Preconditione
 		iteration.Adopt(b.old.Iteration)
 	}
 	b.summarise()
+	b.warnOfRounding()
 	b.Times.Total = time.Since(b.started)
 	if err := b.Group.Agree(ctx.Err()); err != nil {
 		return nil, err
@@ -159,4 +160,12 @@ func (b *builder) finish(ctx context.Context, preconditioner *gfem.Preconditione
 		b.CountMemory()
 	}
 	return b.Prepared, nil
+}
+
+// warnOfRounding tells of an error that no residual shows: in an element, the links along
+// a strong axis cancel, and leave their round-off in those along a weak one.
+func (b *builder) warnOfRounding() {
+	if doubt := 0x1p-53 * b.Anisotropy; !b.Volumes && doubt > b.Method.Tolerance && !b.Method.OnePass {
+		b.Warn(fmt.Sprintf("cells conduct up to %.0e times better along one axis than along another, so rounding the matrix of finite elements may cost an error of %.0e", b.Anisotropy, min(doubt, 1)))
+	}
 }
