@@ -32,7 +32,7 @@ type trial struct {
 	system *oracle.System
 	porous bool
 	// anisotropy is about the largest ratio of two links in a cell.
-	anisotropy float64
+	contrast, anisotropy float64
 }
 
 func newTrial(seed uint64) *trial {
@@ -142,6 +142,7 @@ func (r *trial) chooseCoefficient() {
 	if kind == "turned" && r.twin.Volumes {
 		kind = "diagonal"
 	}
+	r.contrast = max(contrast, 1/contrast)
 	if r.porous = voidShare > 0; kind != "scalar" {
 		r.anisotropy *= anisotropy
 	}
@@ -173,9 +174,10 @@ func (r *trial) chooseCoefficient() {
 			a[i][i] += value
 		}
 		components := []float64{a[0][0], a[1][1], a[2][2]}[:dim]
-		if kind == "scalar" {
+		switch kind {
+		case "scalar":
 			components = components[:1]
-		} else if kind == "turned" {
+		case "turned":
 			components = append(components, []float64{a[1][2], a[0][2], a[0][1]}[6-2*dim:]...)
 		}
 		r.problem.Coefficient.Components, r.problem.Coefficient.Values = len(components), append(r.problem.Coefficient.Values, components...)

@@ -52,7 +52,7 @@ func (r *trial) run(t *testing.T) string {
 		info.Levels, info.Subdomains, got.Iterations, got.ErrorEstimate, distance/exact.Norm, rounding/exact.Norm, info.ErrorBound)
 	allowed := r.options.Tolerance * exact.Norm
 	switch {
-	case exact.Norm <= rounding:
+	case exact.Norm <= rounding && err == nil:
 		atMost(t, "the error where nothing flows", distance, 1e3*rounding)
 		return "have no flow"
 	case r.options.OnePass:
@@ -74,6 +74,8 @@ func (r *trial) run(t *testing.T) string {
 		t.Fatal(err)
 	case rounding > allowed:
 		return "say that they miss a tolerance that doubles cannot hold"
+	case r.contrast*r.anisotropy > 1e18:
+		return "say that they miss their tolerance, with links that span more than 1e18"
 	case r.byDefault:
 		t.Errorf("the default method fails: %v", err)
 	}

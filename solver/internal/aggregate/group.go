@@ -101,7 +101,7 @@ func (g *grouper[T]) begin(n *network.Network[T], t *network.Tile[T]) {
 	g.remoteness = discretise.Zeroed(g.remoteness, rows)
 	for i, d := range g.Diagonal {
 		g.of[i], g.next[i], g.groups[i] = int32(i), int32(i), group[T]{mass: d, size: 1}
-		if !(d > 0) {
+		if d <= 0 {
 			g.of[i] = none
 		}
 	}
@@ -180,7 +180,7 @@ func (g *grouper[T]) match(pass int16) (merged bool) {
 		for k := range g.contacts {
 			c := &g.contacts[k]
 			other := &g.groups[c.other]
-			if !(c.weight > 0) {
+			if c.weight <= 0 {
 				continue
 			}
 			// The more of a group lies at the contact, the less its flow has to travel.

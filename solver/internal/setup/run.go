@@ -57,10 +57,12 @@ func (r *Run) Build(ctx context.Context, m Discretised) error {
 	old := r.State.Load()
 	p, err := r.build(ctx, m, old, r.depthAfter(old))
 	for err == nil && old == nil && p.Hierarchy == nil {
-		d, needed := p.depth, false
-		if d.request, needed = r.Request.Enlarged(m.Medium, p.Method, p.Width); !needed {
+		request, needed := r.Request.Enlarged(m.Medium, p.Method, p.Width)
+		if !needed {
 			break
 		}
+		d := p.depth
+		d.request = request
 		r.Store.Retain(nil)
 		p, err = r.build(ctx, m, nil, d)
 	}

@@ -181,7 +181,7 @@ func (s *System) nearestWith(value float64, cell int, seen *big.Int) int {
 			step := triple{n%3 - 1, n/3%3 - 1, n/9 - 1}
 			other, _, ok := s.neighbour(unflatten(cell, s.cells), step)
 			diagonal := step[0]*step[0]+step[1]*step[1]+step[2]*step[2] > 1
-			if ok && !(diagonal && s.volumes) && seen.Bit(other) == 0 && !s.coefficient.Void(other) {
+			if ok && (!diagonal || !s.volumes) && seen.Bit(other) == 0 && !s.coefficient.Void(other) {
 				seen.SetBit(seen, other, 1)
 				queue = append(queue, int32(other))
 			}
