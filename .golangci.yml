@@ -29,7 +29,7 @@ linters:
             - { pkg: github.com/msgfem/msgfem/bench, desc: only front ends import front ends }
             - { pkg: github.com/msgfem/msgfem/examples, desc: only front ends import front ends }
         discretisation-seam:
-          files: ["${config-path}/solver/internal/{patch,spectral,store,local,coarse,gfem,iterate}/**", "!$test"]
+          files: ["${config-path}/solver/internal/{patch,spectral,store,local,coarse,gfem,iterate,network,aggregate}/**", "!$test"]
           deny:
             - { pkg: github.com/msgfem/msgfem/solver/internal/discretise/, desc: the method knows only discretise.System }
             - { pkg: github.com/msgfem/msgfem/solver/internal/medium, desc: the method knows only discretise.System }
@@ -38,6 +38,7 @@ linters:
           deny:
             - { pkg: github.com/msgfem/msgfem/solver/internal/local, desc: the iteration knows only its Preconditioner }
             - { pkg: github.com/msgfem/msgfem/solver/internal/coarse, desc: the iteration knows only its Preconditioner }
+            - { pkg: github.com/msgfem/msgfem/solver/internal/network, desc: the iteration knows only its Preconditioner }
     errcheck:
       exclude-functions: # reports and progress go to a terminal or to a buffer that is checked when flushed
         - fmt.Fprint
