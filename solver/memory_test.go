@@ -4,8 +4,6 @@ package solver_test
 
 import (
 	"errors"
-	"os"
-	"os/exec"
 	"strings"
 	"testing"
 
@@ -14,22 +12,6 @@ import (
 )
 
 // The race detector's own memory would count against the budget.
-
-// aloneInProcess reports whether the test has a process to itself. If not, it runs
-// the test in one, since a budget and a peak are those of a whole process.
-func aloneInProcess(t *testing.T) bool {
-	const marker = "MSGFEM_TEST_ALONE"
-	if os.Getenv(marker) != "" {
-		return true
-	}
-	child := exec.CommandContext(t.Context(), must(os.Executable()), "-test.run=^"+t.Name()+"$", "-test.v")
-	child.Env = append(os.Environ(), marker+"=1")
-	output, err := child.CombinedOutput()
-	if err != nil || !strings.Contains(string(output), "--- PASS: "+t.Name()) {
-		t.Errorf("%v\n%s", err, output)
-	}
-	return false
-}
 
 func TestTightBudgetSpillsAndGivesTheSameAnswer(t *testing.T) {
 	if testing.Short() {

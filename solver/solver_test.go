@@ -6,8 +6,10 @@ import (
 	"fmt"
 	"math"
 	"os"
+	"os/exec"
 	"runtime"
 	"slices"
+	"strings"
 	"sync"
 	"testing"
 
@@ -130,6 +132,22 @@ func TestFluxesBalanceTheSources(t *testing.T) {
 			near(t, "the sum of the fluxes", total, -(1.5 + 2 - 0.25), 1e-11)
 		}
 	}
+}
+
+// aloneInProcess reports whether the test has a process to itself. If not, it runs
+// the test in one, since a budget and a peak are those of a whole process.
+func aloneInProcess(t *testing.T) bool {
+	const marker = "MSGFEM_TEST_ALONE"
+	if os.Getenv(marker) != "" {
+		return true
+	}
+	child := exec.CommandContext(t.Context(), must(os.Executable()), "-test.run=^"+t.Name()+"$", "-test.v")
+	child.Env = append(os.Environ(), marker+"=1")
+	output, err := child.CombinedOutput()
+	if err != nil || !strings.Contains(string(output), "--- PASS: "+t.Name()) {
+		t.Errorf("%v\n%s", err, output)
+	}
+	return false
 }
 
 func TestPrepareAndCloseDoNotGrowTheProcess(t *testing.T) {
