@@ -1,16 +1,16 @@
 // Package mesh describes the domains that package solver works on: a [Grid] of
-// boxes, or an unstructured [Mesh] of triangles, quadrilaterals, tetrahedra and
-// hexahedra.
+// boxes, the [CornerPoint] grid of a reservoir, or an unstructured [Mesh] of
+// triangles, quadrilaterals, tetrahedra, hexahedra, prisms and pyramids.
 //
-// Both number their cells and nodes from zero. Coefficients are given by cell
-// and solutions come back by node, in that numbering. Neither changes once it
-// is built, so either may be shared between goroutines.
+// All number their cells and nodes from zero. Coefficients are given by cell
+// and solutions come back by node, in that numbering. None changes once it
+// is built, so any may be shared between goroutines.
 package mesh
 
 // Point is a position or a vector. In two dimensions its last entry is zero.
 type Point = [3]float64
 
-// Domain is a [*Grid] or a [*Mesh].
+// Domain is a [*Grid], a [*CornerPoint] or a [*Mesh].
 type Domain interface {
 	// Dim returns 2 or 3.
 	Dim() int
