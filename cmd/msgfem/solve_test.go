@@ -173,7 +173,7 @@ func TestPublicMeshes(t *testing.T) {
 			w := newWorkspace(t, files{"p.toml": fmt.Sprintf(
 				"mesh.file = %q\ncoefficient.value = 1\nsource.value = 1\nboundary.default.dirichlet = 0", path)})
 			if name == "petsc_hybrid_tetwedge.msh" {
-				w.contains(&w.run(2, "solve p.toml").stderr, name, "prism")
+				w.run(0, "solve p.toml --reference")
 				return
 			}
 			p := w.run(0, "solve p.toml --json --tol 1e-8 --reference --subdomains 3 --out u.vtu")

@@ -18,8 +18,8 @@ import (
 )
 
 // Box returns the unit square or cube, with the given number of boxes along
-// each axis. A box is one cell, two triangles or six tetrahedra. Nodes are
-// numbered as on a grid.
+// each axis. A box is one cell, two triangles, two prisms along z, six tetrahedra
+// or six pyramids. Nodes are numbered as on a grid, and pyramids' apexes follow.
 func Box(shape mesh.Shape, cells []int, distortion float64, seed uint64) *mesh.Mesh {
 	return uniform(shape, cells).build(distortion, seed)
 }
@@ -29,6 +29,15 @@ func Box(shape mesh.Shape, cells []int, distortion float64, seed uint64) *mesh.M
 func MixedSquare(n int, distortion float64, seed uint64) *mesh.Mesh {
 	l := uniform(mesh.Triangle, []int{n, n})
 	l.split = func(box index) bool { return (box[0]+box[1])%2 == 0 }
+	return l.build(distortion, seed)
+}
+
+// MixedCube returns the unit cube in all four solid shapes, given at least two
+// boxes along each axis.
+func MixedCube(cells []int, distortion float64, seed uint64) *mesh.Mesh {
+	l := uniform(mesh.Hexahedron, cells)
+	l.halved = func(box index) bool { return (box[0]+box[1])%2 == 0 }
+	l.starred = func(box index) bool { return (box[0]+box[2])%2 == 0 }
 	return l.build(distortion, seed)
 }
 
@@ -50,6 +59,27 @@ func TwoPieces(shape mesh.Shape, cells []int, distortion float64, seed uint64) *
 	return l.build(distortion, seed)
 }
 
+// Describe returns what a mesh could be built from, in storage of its own.
+func Describe(m *mesh.Mesh) mesh.Description {
+	d := mesh.Description{Regions: m.Regions(), Boundaries: m.Boundaries()}
+	for node := range m.NumNodes() {
+		d.Nodes = append(d.Nodes, m.Node(node))
+	}
+	copyOf := func(shape mesh.Shape, corners []int32) mesh.Element {
+		return mesh.Element{Shape: shape, Nodes: slices.Clone(corners)}
+	}
+	for cell := range m.NumCells() {
+		d.Cells = append(d.Cells, copyOf(m.Cell(cell)))
+	}
+	for i, group := range d.Boundaries {
+		d.Boundaries[i].Members = nil
+		for _, facet := range group.Members {
+			add(&d.Facets, &d.Boundaries[i], []mesh.Element{copyOf(m.Facet(int(facet)))})
+		}
+	}
+	return d
+}
+
 // index is the place of a box, or of the node at its low corner.
 type index [3]int
 
@@ -63,7 +93,10 @@ type lattice struct {
 	boxes       []int
 	low, size   float64
 	hole, split func(index) bool
-	number      map[index]int32
+	// A halved box has triangles for its bottom and top, and so must all of its column.
+	// A starred one has a cell from each facet to its centre.
+	halved, starred func(index) bool
+	number          map[index]int32
 }
 
 func uniform(shape mesh.Shape, boxes []int) *lattice {
@@ -72,8 +105,10 @@ func uniform(shape mesh.Shape, boxes []int) *lattice {
 	}
 	return &lattice{
 		boxes: boxes, size: 1, number: map[index]int32{},
-		hole:  func(index) bool { return false },
-		split: func(index) bool { return shape == mesh.Triangle || shape == mesh.Tetrahedron },
+		hole:    func(index) bool { return false },
+		split:   func(index) bool { return shape == mesh.Triangle || shape == mesh.Tetrahedron },
+		halved:  func(index) bool { return shape == mesh.Prism },
+		starred: func(index) bool { return shape == mesh.Pyramid },
 	}
 }
 
@@ -113,7 +148,7 @@ func (l *lattice) build(distortion float64, seed uint64) *mesh.Mesh {
 		if !l.has(box) {
 			return
 		}
-		add(&d.Cells, &d.Regions[2*box[0]/l.boxes[0]], l.elements(box, axes, l.split(box)))
+		add(&d.Cells, &d.Regions[2*box[0]/l.boxes[0]], l.cells(box, axes, &d.Nodes))
 		for side := range 2 * dim {
 			axis, high := side/2, side%2
 			next := box.step(axis, 2*high-1)
@@ -124,7 +159,7 @@ func (l *lattice) build(distortion float64, seed uint64) *mesh.Mesh {
 			if next[axis] >= 0 && next[axis] < l.boxes[axis] {
 				group = &d.Boundaries[6]
 			}
-			add(&d.Facets, group, l.elements(box.step(axis, high), without(axes, axis), l.split(box)))
+			add(&d.Facets, group, l.facets(box, axes, side))
 		}
 	})
 	d.Boundaries = slices.DeleteFunc(d.Boundaries, func(g mesh.Group) bool { return g.Members == nil })
@@ -176,6 +211,41 @@ func (l *lattice) nodes(distortion float64, seed uint64) (nodes []mesh.Point) {
 		nodes = append(nodes, p)
 	})
 	return nodes
+}
+
+// cells fills a box, and appends its centre to nodes if they need it.
+func (l *lattice) cells(box index, axes []int, nodes *[]mesh.Point) (cells []mesh.Element) {
+	switch {
+	case l.starred(box):
+		var centre mesh.Point
+		for _, corner := range l.elements(box, axes, false)[0].Nodes {
+			for axis, x := range (*nodes)[corner] {
+				centre[axis] += x / 8
+			}
+		}
+		for side := range 6 {
+			for _, base := range l.facets(box, axes, side) {
+				shape := [...]mesh.Shape{3: mesh.Tetrahedron, 4: mesh.Pyramid}[len(base.Nodes)]
+				cells = append(cells, mesh.Element{Shape: shape, Nodes: append(base.Nodes, int32(len(*nodes)))})
+			}
+		}
+		*nodes = append(*nodes, centre)
+	case l.halved(box):
+		const bottom, top = 4, 5
+		tops := l.facets(box, axes, top)
+		for i, base := range l.facets(box, axes, bottom) {
+			cells = append(cells, mesh.Element{Shape: mesh.Prism, Nodes: append(base.Nodes, tops[i].Nodes...)})
+		}
+	default:
+		return l.elements(box, axes, l.split(box))
+	}
+	return cells
+}
+
+// facets fills a side of a box: the low one along x, the high one, and so on.
+func (l *lattice) facets(box index, axes []int, side int) []mesh.Element {
+	axis := side / 2
+	return l.elements(box.step(axis, side%2), without(axes, axis), l.split(box) || axis == 2 && l.halved(box))
 }
 
 // elements fills the box that the axes span from a node.

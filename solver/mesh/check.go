@@ -164,20 +164,17 @@ func (m *Mesh) checkJoins(facets []Element) error {
 			return fmt.Errorf("%s (a %v) is not a side of any cell", elementName("facet", i, facet.Tag), facet.Shape)
 		}
 	}
-	m.joins, m.across = c, across
-	return m.checkHexahedraMeetWhole(c, across)
+	m.joins = element.Joins{Complex: c, Across: across, Uncut: c}
+	return m.checkSidesMeetWhole(c, across)
 }
 
-// checkHexahedraMeetWhole refuses a tetrahedron on half of a hexahedron's side,
+// checkSidesMeetWhole refuses a triangular side on half of a quadrilateral one,
 // across which functions would not be continuous.
-func (m *Mesh) checkHexahedraMeetWhole(c *element.Complex, across element.Lists) error {
+func (m *Mesh) checkSidesMeetWhole(c *element.Complex, across element.Lists) error {
 	var ring []int32
 	for cell := range int32(m.NumCells()) {
-		if shape, _ := m.Cell(int(cell)); shape != Hexahedron {
-			continue
-		}
 		for index, other := range across.At(cell) {
-			if other != element.Exterior {
+			if other != element.Exterior || len(c.Sides(cell)[index]) != 4 {
 				continue
 			}
 			ring = c.AppendCorners(ring[:0], element.Side{Cell: cell, Index: int32(index)})

@@ -21,7 +21,8 @@ type Element struct {
 type Description struct {
 	// Nodes may include some that no cell uses. A solution is NaN there.
 	Nodes []Point
-	// Cells are triangles and quadrilaterals, or tetrahedra and hexahedra.
+	// Cells are triangles and quadrilaterals, or tetrahedra, hexahedra, prisms
+	// and pyramids.
 	Cells []Element
 	// Facets need list only the sides that Boundaries refer to. They may lie
 	// inside the domain.
@@ -31,7 +32,7 @@ type Description struct {
 }
 
 // Mesh is a conforming unstructured mesh: cells meet in whole sides, and are
-// joined where they share nodes. It may be in several pieces.
+// joined where they share nodes, or by [Mesh.WithContacts]. It may be in several pieces.
 //
 // The corners and members that its methods return are the mesh's own storage,
 // and must not be changed.
@@ -42,15 +43,13 @@ type Mesh struct {
 	cells, facets       element.Lists
 	cellTags            []int
 	regions, boundaries groups
-	// joins and across are how the cells meet.
-	joins  *element.Complex
-	across element.Lists
+	joins               element.Joins
+	// uncut is the mesh before WithContacts, or nil.
+	uncut *Mesh
 }
 
 func init() {
-	element.JoinsOf = func(m interface{ NumCells() int }) (*element.Complex, element.Lists) {
-		return m.(*Mesh).joins, m.(*Mesh).across
-	}
+	element.JoinsOf = func(m interface{ NumCells() int }) *element.Joins { return &m.(*Mesh).joins }
 }
 
 // New checks a description and returns a mesh that holds a copy of it, in the

@@ -1,6 +1,7 @@
 package mesh_test
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"testing"
@@ -27,6 +28,27 @@ func cube() mesh.Description {
 	return mesh.Description{
 		Nodes: []mesh.Point{{0, 0, 0}, {1, 0, 0}, {1, 1, 0}, {0, 1, 0}, {0, 0, 1}, {1, 0, 1}, {1, 1, 1}, {0, 1, 1}, {0, 0, 2}},
 		Cells: []mesh.Element{shaped(mesh.Hexahedron, 31, 4, 5, 6, 7, 0, 1, 2, 3)},
+	}
+}
+
+// hut is an upside-down prism with a pyramid on one side, and a last node that nothing uses.
+func hut() mesh.Description {
+	return mesh.Description{
+		Nodes: []mesh.Point{{0, 0, 0}, {1, 0, 0}, {0, 1, 0}, {0, 0, 1}, {1, 0, 1}, {0, 1, 1}, {0.5, -1, 0.5}, {-1, 0.5, 0.5}},
+		Cells: []mesh.Element{shaped(mesh.Prism, 41, 3, 4, 5, 0, 1, 2), shaped(mesh.Pyramid, 42, 0, 3, 4, 1, 6)},
+	}
+}
+
+func TestPrismsAndPyramidsAreOriented(t *testing.T) {
+	m, err := mesh.New(hut())
+	if err != nil {
+		t.Fatal(err)
+	}
+	for cell, want := range []string{"prism [3 5 4 0 2 1] [0.333 0.333 0.5]", "pyramid [0 1 4 3 6] [0.5 -0.2 0.5]"} {
+		shape, corners := m.Cell(cell)
+		if got := fmt.Sprintf("%v %v %.3g", shape, corners, m.Centre(cell)); got != want {
+			t.Errorf("got %s, want %s", got, want)
+		}
 	}
 }
 
@@ -93,6 +115,13 @@ func TestChecksDoNotDependOnUnits(t *testing.T) {
 		{cube, func(d *mesh.Description) { d.Nodes[6] = mesh.Point{0.3, 0.3, 0.3} }, "twisted"},
 		{cube, func(d *mesh.Description) { d.Cells[0] = shaped(mesh.Tetrahedron, 5, 0, 1, 2, 3) }, "no volume"},
 		{cube, func(d *mesh.Description) { d.Cells = append(d.Cells, shaped(mesh.Tetrahedron, 5, 4, 5, 7, 8)) }, "half a side of element 31"},
+		{hut, func(*mesh.Description) {}, ""},
+		{hut, func(d *mesh.Description) { d.Nodes[5][2] = -0.1 }, "element 41 (a prism"},
+		{hut, func(d *mesh.Description) { d.Cells[0].Nodes = []int32{0, 1, 2, 3, 5, 4} }, "twisted"},
+		{hut, func(d *mesh.Description) { d.Cells[1].Nodes = []int32{0, 3, 1, 4, 6} }, "element 42 (a pyramid"},
+		{hut, func(d *mesh.Description) { d.Nodes[6][1] = 0 }, "no volume"},
+		{hut, func(d *mesh.Description) { d.Nodes[6][1] = 0.2 }, "overlaps element 41"},
+		{hut, func(d *mesh.Description) { d.Cells = append(d.Cells, shaped(mesh.Tetrahedron, 5, 0, 2, 5, 7)) }, "half a side of element 41"},
 	}
 	for _, frame := range []struct{ scale, shift float64 }{{1, 0}, {1e-12, 0}, {1e12, 0}, {0.1, 5e5}} {
 		for i, c := range cases {

@@ -2,8 +2,10 @@ package mesh
 
 import "fmt"
 
-// Shape is the shape of an element. Corners are ordered as in Gmsh and VTK:
-// round a quadrilateral, and round the bottom of a hexahedron and then its top.
+// Shape is the shape of an element. Corners are ordered as in Gmsh: round a
+// quadrilateral; round the bottom of a hexahedron or a prism, and then its top; round the
+// base of a pyramid, and then its apex. In positive orientation a bottom or a base runs
+// anticlockwise, seen from inside the cell.
 type Shape uint8
 
 // The shapes. Lines are the facets of a two-dimensional mesh.
@@ -13,6 +15,8 @@ const (
 	Quadrilateral
 	Tetrahedron
 	Hexahedron
+	Prism
+	Pyramid
 )
 
 var shapes = [...]struct {
@@ -24,9 +28,11 @@ var shapes = [...]struct {
 	Quadrilateral: {"quadrilateral", 2, 4},
 	Tetrahedron:   {"tetrahedron", 3, 4},
 	Hexahedron:    {"hexahedron", 3, 8},
+	Prism:         {"prism", 3, 6},
+	Pyramid:       {"pyramid", 3, 5},
 }
 
-func (s Shape) known() bool { return Line <= s && s <= Hexahedron }
+func (s Shape) known() bool { return Line <= s && s <= Pyramid }
 
 // String returns the name of the shape, in lower case.
 func (s Shape) String() string {

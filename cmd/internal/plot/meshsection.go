@@ -12,6 +12,8 @@ import (
 var edges = map[mesh.Shape][][2]int{
 	mesh.Tetrahedron: {{0, 1}, {0, 2}, {0, 3}, {1, 2}, {1, 3}, {2, 3}},
 	mesh.Hexahedron:  {{0, 1}, {1, 2}, {2, 3}, {3, 0}, {4, 5}, {5, 6}, {6, 7}, {7, 4}, {0, 4}, {1, 5}, {2, 6}, {3, 7}},
+	mesh.Prism:       {{0, 1}, {1, 2}, {2, 0}, {3, 4}, {4, 5}, {5, 3}, {0, 3}, {1, 4}, {2, 5}},
+	mesh.Pyramid:     {{0, 1}, {1, 2}, {2, 3}, {3, 0}, {0, 4}, {1, 4}, {2, 4}, {3, 4}},
 }
 
 // meshSection holds one convex polygon for each cell that the plane meets.

@@ -14,6 +14,7 @@ import (
 
 	"gonum.org/v1/plot"
 
+	"github.com/msgfem/msgfem/internal/meshtest"
 	"github.com/msgfem/msgfem/solver/mesh"
 )
 
@@ -38,6 +39,7 @@ func boxMesh(shape mesh.Shape, jitter float64) *mesh.Mesh {
 		mesh.Quadrilateral: {{0, 1, 3, 2}},
 		mesh.Tetrahedron:   {{0, 1, 3, 7}, {0, 1, 5, 7}, {0, 2, 3, 7}, {0, 2, 6, 7}, {0, 4, 5, 7}, {0, 4, 6, 7}},
 		mesh.Hexahedron:    {{0, 1, 3, 2, 4, 5, 7, 6}},
+		mesh.Prism:         {{0, 1, 3, 4, 5, 7}, {0, 3, 2, 4, 7, 6}},
 	}[shape]
 	var d mesh.Description
 	_, high := g.Bounds()
@@ -69,10 +71,11 @@ func TestSectionsCoverTheDomainAndKeepLinearFields(t *testing.T) {
 		"2D grid": must(mesh.NewUnevenGrid([][]float64{{1, 3, 0.5}, {2, 1}})),
 		"3D grid": must(mesh.NewUnevenGrid([][]float64{{1, 3, 0.5}, {2, 1}, {1, 1, 4, 2}})),
 	}
-	for _, shape := range []mesh.Shape{mesh.Triangle, mesh.Quadrilateral, mesh.Tetrahedron, mesh.Hexahedron} {
+	for _, shape := range []mesh.Shape{mesh.Triangle, mesh.Quadrilateral, mesh.Tetrahedron, mesh.Hexahedron, mesh.Prism} {
 		domains[shape.String()] = boxMesh(shape, 0) // the planes run along faces
 		domains["distorted "+shape.String()] = boxMesh(shape, 0.15)
 	}
+	domains["all solid shapes"] = meshtest.MixedCube([]int{3, 4, 5}, 0.6, 1)
 	linear := func(p mesh.Point) float64 { return p[0] + 10*p[1] - 100*p[2] }
 	const columns, rows = 36, 28
 	for name, d := range domains {

@@ -144,7 +144,3 @@ func (c *Complex) sidesFrom(dst []keyedSide, node int32) []keyedSide {
 	})
 	return dst
 }
-
-// JoinsOf returns the complex and the neighbours that a *mesh.Mesh found when it was
-// checked. They are its own storage. Package mesh sets this, so as not to export them.
-var JoinsOf func(mesh interface{ NumCells() int }) (*Complex, Lists)

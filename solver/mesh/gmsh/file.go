@@ -61,7 +61,7 @@ func (f *file) build() (*mesh.Mesh, error) {
 		dim = 2
 	}
 	if len(f.elements[dim].records) == 0 {
-		return nil, errors.New("the file has no triangles, quadrilaterals, tetrahedra or hexahedra; " + physicalHint)
+		return nil, errors.New("the file has no triangles, quadrilaterals, tetrahedra or other cells; " + physicalHint)
 	}
 	if f.elements[dim].higherOrder {
 		f.warn("elements of second or higher order are read by their corners, as linear ones with straight sides")

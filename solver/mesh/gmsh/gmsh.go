@@ -21,7 +21,7 @@ import (
 
 // Read reads the mesh in a file. The warnings tell of anything that may make the
 // mesh differ from what its author meant, such as elements of higher order,
-// which are read by their corners. Prisms and pyramids are refused.
+// which are read by their corners.
 func Read(path string) (m *mesh.Mesh, warnings []string, err error) {
 	f, err := os.Open(path)
 	if err != nil {

@@ -153,8 +153,6 @@ func TestRefusals(t *testing.T) {
 		"not a Gmsh mesh":                         "Point(1) = {0, 0, 0};\n",
 		"version 4.0 is not supported":            edit(house4, "4.1 0 8", "4 0 8"),
 		"version 1 is not supported":              "$NOD\n0\n$ENDNOD\n",
-		"element 3 is a prism":                    edit(house2, "3 3 2", "3 6 2"),
-		"element 3 is a pyramid":                  edit(house4, "2 1 3 1", "3 1 7 1"),
 		"element 3 has type 34":                   edit(house2, "3 3 2", "3 34 2"),
 		"element 3 refers to node 41":             edit(house2, "10 20 30 40", "10 20 30 41"),
 		"element 4 (a triangle at [1 2]) is dege": edit(house4, "\n1 3 3", "\n1 2 3"),

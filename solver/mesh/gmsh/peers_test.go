@@ -102,7 +102,7 @@ func TestPublicMeshes(t *testing.T) {
 		"petsc_square_bin_physnames": "142 nodes, 242 cells",
 		"skfem_box":                  "358 nodes, 1105 cells",
 		"skfem_mixedtriquad":         "56 nodes, 52 cells",
-		"petsc_hybrid_tetwedge":      "is a prism",
+		"petsc_hybrid_tetwedge":      "120 nodes, 198 cells",
 	} {
 		m, _, err := Read(filepath.Join(data, "gmsh", name+".msh"))
 		got := fmt.Sprint(err)

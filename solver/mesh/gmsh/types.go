@@ -21,24 +21,17 @@ var elementTypes = func() map[int]elementType {
 	add(mesh.Quadrilateral, 4, map[int]int{3: 4, 10: 9, 16: 8, 36: 16, 37: 25, 38: 36, 39: 12, 40: 16, 41: 20})
 	add(mesh.Tetrahedron, 4, map[int]int{4: 4, 11: 10, 29: 20, 30: 35, 31: 56, 32: 22, 33: 28, 137: 16})
 	add(mesh.Hexahedron, 8, map[int]int{5: 8, 12: 27, 17: 20, 92: 64, 93: 125, 94: 216, 99: 32, 100: 44, 101: 56})
+	add(mesh.Prism, 6, map[int]int{6: 6, 13: 18, 18: 15, 90: 40, 91: 75, 106: 126, 111: 24, 112: 33, 113: 42})
+	add(mesh.Pyramid, 5, map[int]int{7: 5, 14: 14, 19: 13, 118: 30, 119: 55, 120: 91, 125: 21, 126: 29, 127: 37})
 	return types
 }()
 
 // elementType returns the type with a number, or refuses the element that has it.
 func (p *parser) elementType(number, tag int) elementType {
 	t, ok := elementTypes[number]
-	if ok {
-		return t
-	}
-	const advice = "mesh the volume with tetrahedra alone, or hexahedra alone"
-	switch number {
-	case 6, 13, 18, 90, 91, 106, 111, 112, 113:
-		p.fail("element %d is a prism, and prisms are not supported; %s", tag, advice)
-	case 7, 14, 19, 118, 119, 120, 125, 126, 127:
-		p.fail("element %d is a pyramid, and pyramids are not supported; %s", tag, advice)
-	default:
+	if !ok {
 		p.fail("element %d has type %d, which is not a point, line, triangle, quadrilateral, "+
-			"tetrahedron or hexahedron of order 1 to 5", tag, number)
+			"tetrahedron, hexahedron, prism or pyramid of order 1 to 5", tag, number)
 	}
 	return t
 }

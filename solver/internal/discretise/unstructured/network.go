@@ -188,9 +188,9 @@ func (e *emitter) integrate(s *System, rows *ranks.Listed) {
 	// A loop that only fetches has many misses of the cache under way at once.
 	for k, cell := range e.cells {
 		corners := e.corners[k*n:][:n]
-		// A shorter cell is a triangle among quadrilaterals, or a tetrahedron among hexahedra.
-		corners[n-1], corners[n/2] = -1, -1
-		for i, node := range s.complex.Cells.At(cell) {
+		own := s.complex.Cells.At(cell)
+		corners[min(len(own), n-1)] = -1 // which ends a shorter cell
+		for i, node := range own {
 			corners[i] = node
 		}
 		for i, v := range c.Cell(int(cell)) {

@@ -2,6 +2,7 @@ package unstructured
 
 import (
 	"fmt"
+	"iter"
 	"maps"
 	"slices"
 
@@ -59,15 +60,25 @@ func (s *System) findParts(dirichlet map[string]bool) error {
 	}
 
 	var sides []element.Side
-	for cell := range int32(s.across.Len()) {
-		for index, other := range s.across.At(cell) {
-			if side := (element.Side{Cell: cell, Index: int32(index)}); other == element.Exterior && owner[side] == "" {
-				sides = append(sides, side)
-			}
+	for side := range exteriorSides(&s.across) {
+		if owner[side] == "" {
+			sides = append(sides, side)
 		}
 	}
 	s.addPart(rest, rest, dirichlet, sides)
 	return nil
+}
+
+func exteriorSides(across *element.Lists) iter.Seq[element.Side] {
+	return func(yield func(element.Side) bool) {
+		for cell := range int32(across.Len()) {
+			for index, other := range across.At(cell) {
+				if other == element.Exterior && !yield(element.Side{Cell: cell, Index: int32(index)}) {
+					return
+				}
+			}
+		}
+	}
 }
 
 // claimNamed records the owner of the sides of the groups that dirichlet names.

@@ -125,7 +125,7 @@ func rightOf(m *mesh.Mesh, x float64) (r discretise.Region) {
 }
 
 func TestCutMassIntegratesOverTheCut(t *testing.T) {
-	for shape := mesh.Triangle; shape <= mesh.Hexahedron; shape++ {
+	for shape := mesh.Triangle; shape <= mesh.Pyramid; shape++ {
 		m := meshtest.Box(shape, []int{4, 3, 2}[:shape.Dim()], 0, 0)
 		s := newSystem(t, m, uniform(m, 7), map[string]bool{"xmin": true})
 		p := assemble(s, new(discretise.Patch), rightOf(m, 0.5))

@@ -10,14 +10,14 @@ import (
 )
 
 // Interpolation returns the basis functions' values at a point. A point on a
-// side of a conducting cell is in that cell, whatever lies across.
+// side of a conducting cell is in that cell, whatever lies across. One just outside
+// a curved boundary takes the nearest point of the mesh.
 func (s *System) Interpolation(at mesh.Point) (discretise.Vector, error) {
 	clear(at[s.complex.Dim:])
-	failure := discretise.ErrOutside
 	if !finite(element.Norm(at)) {
-		return discretise.Vector{}, failure
+		return discretise.Vector{}, discretise.ErrOutside
 	}
-	b := s.bins()
+	b, inVoid := s.bins(), false
 	var g element.Geometry
 	for _, cell := range b.cells.At(b.number(b.index(at))) {
 		if box := s.reach(int(cell)); !box.Holds(at) {
@@ -28,12 +28,15 @@ func (s *System) Interpolation(at mesh.Point) (discretise.Vector, error) {
 		switch sample, inside := g.Find(at); {
 		case !inside:
 		case s.coefficient.Void(int(cell)):
-			failure = discretise.ErrVoid
+			inVoid = true
 		default:
-			return discretise.Vector{Nodes: slices.Clone(corners), Values: slices.Clone(sample.Values[:len(corners)])}, nil
+			return discretise.Vector{Nodes: slices.Clone(s.complex.Cells.At(cell)), Values: slices.Clone(sample.Values[:len(corners)])}, nil
 		}
 	}
-	return discretise.Vector{}, failure
+	if inVoid {
+		return discretise.Vector{}, discretise.ErrVoid
+	}
+	return s.interpolateNearby(at)
 }
 
 // reach returns a box that holds a cell, void or not, with room for round-off.

@@ -45,6 +45,14 @@ func everyShape(seed uint64) []*mesh.Mesh {
 	}
 }
 
+// withPrismsAndPyramids adds to everyShape.
+func withPrismsAndPyramids(seed uint64) []*mesh.Mesh {
+	return append(everyShape(seed),
+		meshtest.Box(mesh.Prism, []int{4, 3, 3}, 0.9, seed),
+		meshtest.Box(mesh.Pyramid, []int{4, 3, 3}, 0.9, seed),
+		meshtest.MixedCube([]int{4, 3, 3}, 0.9, seed))
+}
+
 func uniform(m *mesh.Mesh, components ...float64) discretise.Coefficient {
 	return discretise.Coefficient{Dim: m.Dim(), Components: len(components), Values: slices.Repeat(components, m.NumCells())}
 }
@@ -127,7 +135,7 @@ func zero(mesh.Point) float64 { return 0 }
 
 func TestLinearSolutionIsExact(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
-	for _, m := range everyShape(1) {
+	for _, m := range withPrismsAndPyramids(1) {
 		var gradient, flux mesh.Point
 		copy(gradient[:m.Dim()], []float64{1, -2, 0.5})
 		exact := func(p mesh.Point) float64 { return 3 + element.Dot(gradient, p) }

@@ -1,6 +1,5 @@
-// Package unstructured discretises the equation on a mesh, with linear elements
-// on triangles and tetrahedra and multilinear ones on quadrilaterals and
-// hexahedra. Its nodes are those of the mesh.
+// Package unstructured discretises the equation on a mesh, with finite elements of the
+// lowest order. Its nodes are those of the mesh, and then the twins of Robin parts.
 package unstructured
 
 import (
@@ -24,6 +23,8 @@ type System struct {
 	mesh        *mesh.Mesh
 	coefficient discretise.Coefficient
 	nodes       []mesh.Point
+	// joins is the mesh's own.
+	joins *element.Joins
 	// complex leaves the void cells out; across has Exterior in their place.
 	complex *element.Complex
 	across  element.Lists
@@ -38,8 +39,9 @@ type System struct {
 	topology discretise.Topology
 	parts    []part
 
-	bins      func() *bins
-	unitLoads func() []float64
+	bins       func() *bins
+	outerSides func() []outerSide
+	unitLoads  func() []float64
 }
 
 var _ discretise.FunctionSpace = (*System)(nil)
@@ -55,7 +57,8 @@ func New(m *mesh.Mesh, c discretise.Coefficient, dirichlet map[string]bool, work
 	for node := range s.nodes {
 		s.nodes[node] = m.Node(node)
 	}
-	s.complex, s.across = element.JoinsOf(m)
+	s.joins = element.JoinsOf(m)
+	s.complex, s.across = s.joins.Complex, s.joins.Across
 	if err := s.findParts(dirichlet); err != nil {
 		return nil, err
 	}
@@ -70,6 +73,7 @@ func New(m *mesh.Mesh, c discretise.Coefficient, dirichlet map[string]bool, work
 	s.findPieces()
 	s.couplings = sync.OnceValue(func() []float64 { return s.integrateCells(workers) })
 	s.bins = sync.OnceValue(s.newBins)
+	s.outerSides = sync.OnceValue(s.findOuterSides)
 	s.unitLoads = sync.OnceValue(s.integrateOne)
 	return s, nil
 }

@@ -124,7 +124,8 @@ func TestFloatingPieceIsPinnedInItsStiffestCell(t *testing.T) {
 }
 
 func TestSources(t *testing.T) {
-	for _, m := range append(everyShape(2)[:4], meshtest.Box(mesh.Hexahedron, []int{40, 30, 30}, 0, 0)) {
+	affine := []*mesh.Mesh{meshtest.MixedCube([]int{3, 2, 2}, 0, 0), meshtest.Box(mesh.Hexahedron, []int{40, 30, 30}, 0, 0)}
+	for _, m := range append(everyShape(2)[:4], affine...) {
 		s := newSystem(t, m, uniform(m, 1), nil)
 		f := discretise.Source{
 			Constant: 2, Cells: slices.Repeat([]float64{4}, m.NumCells()),
