@@ -1,4 +1,6 @@
 // Package parallel spreads loops over a fixed number of goroutines.
+//
+// A panic in a loop goes on in the goroutine that called it, once the others have stopped.
 package parallel
 
 import (
@@ -11,9 +13,13 @@ import (
 // No two calls run at once with the same worker, which is in [0, workers) and
 // so can select a workspace.
 func Each(workers, n int, do func(worker, i int)) {
-	var next atomic.Int64
+	var (
+		next   atomic.Int64
+		panics carrier
+	)
 	run := func(worker int) {
-		for i := int(next.Add(1)) - 1; i < n; i = int(next.Add(1)) - 1 {
+		defer panics.catch()
+		for i := int(next.Add(1)) - 1; i < n && !panics.caught(); i = int(next.Add(1)) - 1 {
 			do(worker, i)
 		}
 	}
@@ -23,6 +29,7 @@ func Each(workers, n int, do func(worker, i int)) {
 	}
 	run(0)
 	group.Wait()
+	panics.resume()
 }
 
 // Try is Each for work that can fail or be cancelled. It starts nothing new

@@ -18,6 +18,7 @@ type loop struct {
 	n          int64
 	do         func(i int)
 	next, done atomic.Int64
+	panics     carrier
 }
 
 // patience is how long a goroutine waits without sleeping.
@@ -42,6 +43,7 @@ func (t *Team) Each(n int, do func(i int)) {
 	for waiting := !await(finished); waiting; waiting = !finished() {
 		time.Sleep(patience / 10)
 	}
+	l.panics.resume()
 }
 
 func (t *Team) help() {
@@ -55,10 +57,15 @@ func (t *Team) help() {
 func (l *loop) work() {
 	done := int64(0)
 	for i := l.next.Add(1) - 1; i < l.n; i = l.next.Add(1) - 1 {
-		l.do(int(i))
+		l.step(int(i))
 		done++
 	}
 	l.done.Add(done)
+}
+
+func (l *loop) step(i int) {
+	defer l.panics.catch()
+	l.do(i)
 }
 
 // await reports whether a condition came true within patience.
