@@ -45,6 +45,7 @@ var Build = Threading(C.openblas_get_parallel())
 
 var (
 	turn  sync.Mutex   // held by a call that must be alone
+	pool  sync.RWMutex // read-held by calls that may use the threads of a Pthreads build
 	limit atomic.Int32 // on the threads of a call, or 0 with no request
 )
 
@@ -54,6 +55,11 @@ func Do(f func()) {
 	case Serial:
 		turn.Lock()
 		defer turn.Unlock()
+	case Pthreads:
+		if limit.Load() != 1 {
+			pool.RLock()
+			defer pool.RUnlock()
+		}
 	case OpenMP:
 		runtime.LockOSThread()
 		defer runtime.UnlockOSThread()
@@ -69,6 +75,13 @@ func Do(f func()) {
 		}
 	}
 	f()
+}
+
+// Pause waits for the calls of [Do] that use OpenBLAS's pool of threads, and holds back
+// further ones until resume is called. A fork stops that pool, and hangs if it is at work.
+func Pause() (resume func()) {
+	pool.Lock()
+	return pool.Unlock
 }
 
 func count() int { return int(C.openblas_get_num_threads()) }
