@@ -8,6 +8,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/msgfem/msgfem/cmd/internal/output"
 	"github.com/msgfem/msgfem/examples"
 )
 
@@ -29,12 +30,12 @@ func (j *job) example(c *cli.Context) error {
 		if err != nil {
 			return err
 		}
-		if asked := c.Args().First(); asked == file || asked == title(file) {
+		if asked := c.Args().First(); asked == file || asked == output.Title(file) {
 			_, err := j.console.results.Write(content)
 			return err
 		}
 		heading, _, _ := strings.Cut(string(content), "\n")
-		fmt.Fprintf(&list, "%-15s%s\n", title(file), strings.TrimPrefix(heading, "# "))
+		fmt.Fprintf(&list, "%-15s%s\n", output.Title(file), strings.TrimPrefix(heading, "# "))
 	}
 	if c.Args().Present() {
 		return usageErrorf("there is no example %q; there are:\n%s", c.Args().First(), strings.TrimSpace(list.String()))

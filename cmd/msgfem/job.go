@@ -1,18 +1,16 @@
 package main
 
 import (
-	"cmp"
-	"runtime"
-	"runtime/debug"
 	"slices"
 	"time"
 
-	"github.com/msgfem/msgfem/cmd/internal/format/volume"
+	"github.com/msgfem/msgfem/cmd/internal/output"
 	"github.com/msgfem/msgfem/cmd/internal/problem"
 	"github.com/msgfem/msgfem/cmd/internal/report"
+	"github.com/msgfem/msgfem/cmd/internal/share"
 	"github.com/msgfem/msgfem/internal/native/mpi"
-	"github.com/msgfem/msgfem/internal/native/simd"
 	"github.com/msgfem/msgfem/native"
+	"github.com/msgfem/msgfem/solver/mesh"
 )
 
 // job is one run of the command, as one rank sees it.
@@ -21,7 +19,7 @@ type job struct {
 	// left says that the ranks have parted, and that this one goes on alone.
 	left    bool
 	console *console
-	files   outputs
+	files   output.Files
 	started time.Time
 }
 
@@ -33,32 +31,28 @@ func (j *job) alone() bool { return j.world.Size() == 1 || j.left }
 // for what they did not, and joins it to the console and the other ranks.
 func (j *job) method(choices problem.Choices) (problem.Method, error) {
 	m, err := choices.Method()
-	if err = cmp.Or(err, simd.Check()); err != nil {
+	if err != nil {
 		return m, badInput(err)
 	}
 	sharers := 1
 	if !j.alone() {
 		m.Ranks, sharers = j.world, j.world.RanksOnHost()
 	}
-	if m.Workers == 0 {
-		m.Workers = shareOfCores(native.Cores(), hostCores(), sharers)
-	}
-	if m.Memory == 0 {
-		m.Memory = min(native.Memory()/int64(sharers), volume.ProcessMemory())
-	}
-	// While every processor is in a call to C, the Go runtime wakes every 20 µs to take
-	// one away and hand it to another thread. One idle processor stops that.
-	if runtime.GOMAXPROCS(0) == m.Workers {
-		runtime.GOMAXPROCS(m.Workers + 1)
-	}
-	volume.SetMemoryLimit(m.Memory)
-	if m.Memory > 0 {
-		// The collector would otherwise let garbage double the heap. It does not
-		// see C's memory, for which the rest is left.
-		debug.SetMemoryLimit(m.Memory / 100 * 85)
+	if _, err := share.Claim(&m.Options, sharers); err != nil { // for as long as the process lives
+		return m, badInput(err)
 	}
 	m.Progress, m.Warn = j.console.progress, j.console.warn
 	return m, nil
+}
+
+// planOutputs is [output.Plan]. The first rank checks that the files can be written.
+func (j *job) planOutputs(out, names []string, domain mesh.Domain) (map[string][]string, error) {
+	return output.Plan(out, names, func(path string) error {
+		if !j.first() {
+			return nil
+		}
+		return output.Check(path, domain)
+	})
 }
 
 // conclude gives the output files their names, completes the account of the run
@@ -76,13 +70,13 @@ func (j *job) conclude(r report.Report, run *report.Run, asJSON bool) error {
 			run.PeakMemoryByRank = append(run.PeakMemoryByRank, int64(peak))
 		}
 	}
-	if err := j.agree(j.files.commit()); err != nil {
+	if err := j.agree(j.files.Commit()); err != nil {
 		return err
 	}
 	if err := j.gatherWarnings(); err != nil {
 		return j.abort(err)
 	}
-	run.Files, run.Seconds.Write = j.files.written, j.files.elapsed.Seconds()
+	run.Files, run.Seconds.Write = j.files.Written, j.files.Elapsed.Seconds()
 	run.Seconds.Total = time.Since(j.started).Seconds()
 	return j.agree(j.console.report(r, asJSON))
 }

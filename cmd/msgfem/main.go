@@ -60,7 +60,7 @@ func run(args []string) int {
 	done := make(chan int, 1)
 	go func() {
 		err := j.dispatch(ctx, args)
-		j.files.discard()
+		j.files.Discard()
 		if ctx.Err() != nil {
 			done <- statusFailure // the signal decides
 			return
@@ -73,7 +73,7 @@ func run(args []string) int {
 		return status
 	case s := <-signals:
 		cancel()
-		j.files.discard()
+		j.files.Discard()
 		select {
 		case <-done:
 		case <-time.After(gracePeriod):

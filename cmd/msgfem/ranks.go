@@ -97,7 +97,7 @@ func (j *job) settle(err error) error {
 // before they speak.
 func (j *job) abort(err error) error {
 	if !j.alone() {
-		j.files.discard()
+		j.files.Discard()
 		time.Sleep(time.Duration(min(j.world.Rank(), 5)) * turn)
 		j.console.fail(j.withRank(err))
 		j.world.Abort(exitStatus(err))

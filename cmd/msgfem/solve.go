@@ -4,9 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"path/filepath"
-	"slices"
-	"strings"
 	"time"
 
 	"github.com/urfave/cli/v2"
@@ -14,6 +11,7 @@ import (
 	"github.com/msgfem/msgfem/cmd/internal/output"
 	"github.com/msgfem/msgfem/cmd/internal/problem"
 	"github.com/msgfem/msgfem/cmd/internal/report"
+	"github.com/msgfem/msgfem/cmd/internal/solving"
 	"github.com/msgfem/msgfem/solver"
 )
 
@@ -82,11 +80,7 @@ func (j *job) readSolveTask(c *cli.Context) (t solveTask, err error) {
 	if t.Description, err = file.Build(t.method.Workers, j.console.warn); err != nil {
 		return t, badInput(err)
 	}
-	names := make([]string, len(t.Cases))
-	for i, c := range t.Cases {
-		names[i] = c.Name
-	}
-	t.outputs, err = j.planOutputs(t.method.Out, names, t.Problem.Domain)
+	t.outputs, err = j.planOutputs(t.method.Out, solving.Names(t.Cases), t.Problem.Domain)
 	return t, err
 }
 
@@ -99,56 +93,27 @@ func (j *job) solveCases(ctx context.Context, t solveTask, r *report.Solve) (err
 	}
 	defer func() { err = errors.Join(err, s.Close()) }()
 
-	writes, needsFlux := len(t.method.Out) > 0, slices.ContainsFunc(t.method.Out, output.NeedsFlux)
-	fields := output.Fields{Domain: t.Problem.Domain, OnCells: t.Problem.Scheme == solver.FiniteVolumes}
-	if writes && j.first() {
-		fields.Coefficient = t.Problem.Coefficient
-	}
+	loop := solving.Loop{Name: t.path, Problem: t.Problem, Cases: t.Cases, Method: t.method}
 	t.Problem.Coefficient = solver.Coefficient{} // of which the solver has kept what it needs
-	load := func(i int) (solver.Load, error) {
-		load, err := t.Cases[i].Load()
-		load.SkipField, load.CellFlux = !writes, needsFlux
-		if t.Cases[i].ReadsFile() {
+	writes := len(t.method.Out) > 0
+	if !writes || !j.first() {
+		loop.Problem.Coefficient = solver.Coefficient{}
+	}
+	loop.Load = func(c problem.Case) (solver.Load, error) {
+		load, err := c.Load()
+		if load.SkipField = true; c.ReadsFile() {
 			err = j.agree(badInput(err))
 		}
 		return load, err
 	}
-	done := func(i int, solution *solver.Solution) (err error) {
-		c := t.Cases[i]
-		r.Add(c.Name, c.Probes(), solution, t.method.Reference)
+	loop.Done = func(c problem.Case, _ *solver.Solution, fields func() output.Fields) (err error) {
 		if !writes {
 			return nil
 		}
 		if j.first() {
-			f := fields
-			if needsFlux {
-				f.Subdomains = s.SubdomainOfCells() // which change if the solver changes its depth
-			}
-			f.U, f.CellFlux, f.Reference = solution.U, solution.CellFlux, solution.Reference
-			f.Title = strings.TrimSpace(title(t.path) + " " + c.Name)
-			err = j.files.write(t.outputs[c.Name], f)
+			err = j.files.Write(t.outputs[c.Name], fields())
 		}
 		return j.agree(err)
 	}
-	err = s.SolveEach(ctx, len(t.Cases), load, done)
-	r.SetInfo(s.Info())
-	return nameTheCase(err, t.Cases, r)
+	return loop.Run(ctx, s, r)
 }
-
-// nameTheCase rewords an error that speaks of a load by its index.
-func nameTheCase(err error, cases []problem.Case, r *report.Solve) error {
-	if bad, ok := errors.AsType[*solver.LoadError](err); ok {
-		if name := cases[bad.Index].Name; name != "" {
-			return fmt.Errorf("case %q: %w", name, bad.Err)
-		}
-		return bad.Err
-	}
-	short := slices.IndexFunc(r.Cases, func(f report.Figures) bool { return !f.Converged })
-	if errors.Is(err, solver.ErrNotConverged) && short >= 0 {
-		return fmt.Errorf("case %q: %w after %d iterations", cases[short].Name, solver.ErrNotConverged, r.Cases[short].Iterations)
-	}
-	return err
-}
-
-// title heads the pictures made from a file.
-func title(path string) string { return strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)) }

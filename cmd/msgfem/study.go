@@ -6,6 +6,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/msgfem/msgfem/cmd/internal/output"
 	"github.com/msgfem/msgfem/cmd/internal/problem"
 	"github.com/msgfem/msgfem/cmd/internal/study"
 )
@@ -85,6 +86,6 @@ func takePlan(flags, file problem.Choices, path string) (study.Plan, error) {
 	modes, modesErr := take("modes", 1)
 	oversampling, oversamplingErr := take("oversampling", 0)
 	steklov, steklovErr := take("steklov", 1)
-	plan := study.Plan{Modes: modes, Oversampling: oversampling, Steklov: steklov, Dir: title(path) + "-study", Title: title(path)}
+	plan := study.Plan{Modes: modes, Oversampling: oversampling, Steklov: steklov, Dir: output.Title(path) + "-study", Title: output.Title(path)}
 	return plan, errors.Join(modesErr, oversamplingErr, steklovErr)
 }

@@ -65,10 +65,10 @@ func (j *job) upscale(c *cli.Context) error {
 
 	if len(t.method.Out) > 0 {
 		t.options.Field = func(f solver.UpscaleField) error {
-			return j.files.write(t.outputs[t.nameOf(f.Scheme, f.Axis)], output.Fields{
+			return j.files.Write(t.outputs[t.nameOf(f.Scheme, f.Axis)], output.Fields{
 				Domain: f.Grid, Coefficient: f.Coefficient, Subdomains: f.Subdomains, OnCells: f.Scheme == solver.FiniteVolumes,
 				U: f.Solution.U, CellFlux: f.Solution.CellFlux, Reference: f.Solution.Reference,
-				Title: fmt.Sprintf("%s, %v, flow along %s", title(t.path), f.Scheme, axisNames[f.Axis]),
+				Title: fmt.Sprintf("%s, %v, flow along %s", output.Title(t.path), f.Scheme, axisNames[f.Axis]),
 			})
 		}
 	}
