@@ -82,7 +82,7 @@ func TestPublicDecks(t *testing.T) {
 	} {
 		t.Run(c.arguments, func(t *testing.T) {
 			r := withData(t, nil).run(0, "upscale --json data/"+c.arguments).json()
-			for axis, name := range axisNames {
+			for axis, name := range []string{"x", "y", "z"} {
 				if c.fem[axis] != 0 {
 					r.near("effective.fem."+name, c.fem[axis], c.tolerance)
 					r.near("effective.fv."+name, c.fv[axis], c.tolerance)

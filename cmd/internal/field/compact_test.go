@@ -42,7 +42,7 @@ func TestImagesTakeAByteACell(t *testing.T) {
 		"a.raw": string(img.Pix), "a.raw.gz": gzipped(t, string(img.Pix)),
 		"c.npy": bytesArray("False", "(1000, 2000)", img.Pix), "fortran.npy": bytesArray("True", "(1000, 2000)", turned),
 	} {
-		path, hints, phases := save(t, name, content), volume.Hints{Cells: []int{nx, ny}, Dtype: "uint8"}, []Phase{{2, 4, 0.5}}
+		path, hints, phases := save(t, name, content), volume.Hints{Cells: []int{nx, ny}, Dtype: "uint8"}, []Phase{scalar(2, 4, 0.5)}
 		volume.SetMemoryLimit(nx*ny - 1)
 		if _, err := ReadCoefficients(path, hints, phases); !errors.Is(err, volume.ErrMemory) {
 			t.Errorf("%s in a byte too few: got %v", name, err)
@@ -79,7 +79,7 @@ func TestPhasesOfEverySampleType(t *testing.T) {
 			// Phase k covers 2k-100 to 2k-99, but the first all that is below too.
 			phases := make([]Phase, count)
 			for k := range phases {
-				phases[k] = Phase{float64(2*k - 100), float64(2*k - 99), float64(k + 1)}
+				phases[k] = scalar(float64(2*k-100), float64(2*k-99), float64(k+1))
 			}
 			phases[0].Low = -1e10
 			if count == 1 {
@@ -128,7 +128,7 @@ func BenchmarkElectrode(b *testing.B) {
 	}
 	b.ReportAllocs()
 	for b.Loop() {
-		_, err := ReadCoefficients(filepath.Join(dir, "images", "electrode.tiff"), volume.Hints{}, []Phase{{0, 0, 1}})
+		_, err := ReadCoefficients(filepath.Join(dir, "images", "electrode.tiff"), volume.Hints{}, []Phase{scalar(0, 0, 1)})
 		must(b, err)
 	}
 }

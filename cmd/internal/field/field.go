@@ -26,7 +26,7 @@ import (
 // Values must be finite. Unless they are labels or hints.Signed is set, they must
 // not be negative either, except off the diagonal of a tensor.
 func Read(path string, hints volume.Hints) (*volume.Volume, error) {
-	v, err := readCompact(path, hints)
+	v, err := ReadCompact(path, hints)
 	if err != nil {
 		return nil, err
 	}
@@ -36,24 +36,58 @@ func Read(path string, hints volume.Hints) (*volume.Volume, error) {
 	return v, nil
 }
 
-// ReadCoefficients reads a field as [Read] does, and gives each cell the coefficient
-// of its phase, or 0 (void) if it has none. With fewer than 256 phases the result is
-// compact: it has Labels, and a table in which every value but 0 is that of some cell.
-//
-// With no phases, coefficients stay as they are and labels are a [*LabelsError].
-func ReadCoefficients(path string, hints volume.Hints, phases []Phase) (*volume.Volume, error) {
-	hints.Signed = len(phases) > 0 // floating-point CT images go below zero
-	v, err := readCompact(path, hints)
+// ReadCompact is [Read], but leaves an image compact.
+func ReadCompact(path string, hints volume.Hints) (*volume.Volume, error) {
+	v, err := readFile(path, hints)
 	if err != nil {
 		return nil, err
 	}
-	if err := applyPhases(v, phases, hints.Cores()); err != nil {
+	if err := check(v, hints); err != nil {
 		return nil, fmt.Errorf("%s: %w", text.Escape(path), err)
 	}
 	return v, nil
 }
 
-func readCompact(path string, hints volume.Hints) (*volume.Volume, error) {
+// ReadCoefficients reads a field as [Read] does, and gives each cell the coefficient
+// of its phase, or 0 (void) if it has none. With fewer than 256 phases the result is
+// compact: it has Labels, and a table in which every entry but void is that of some cell.
+//
+// With no phases, coefficients stay as they are and labels are a [*LabelsError].
+func ReadCoefficients(path string, hints volume.Hints, phases []Phase) (*volume.Volume, error) {
+	hints.Signed = maySign(hints, phases)
+	v, err := readFile(path, hints)
+	if err != nil {
+		return nil, err
+	}
+	return Coefficients(path, v, hints, phases)
+}
+
+// Coefficients is [ReadCoefficients] for a field in memory, which name stands for in
+// messages. It does not write to the field's storage, but the result may share it.
+func Coefficients(name string, field *volume.Volume, hints volume.Hints, phases []Phase) (*volume.Volume, error) {
+	v := *field
+	v.Warnings, hints.Signed = slices.Clip(v.Warnings), maySign(hints, phases)
+	err := check(&v, hints)
+	if err == nil && hints.Outside != nil {
+		err = markOutside(&v, hints.Outside)
+	}
+	if err == nil {
+		err = applyPhases(&v, phases, cmp.Or(hints.Dim, len(v.Cells)), hints.Cores())
+	}
+	if err == nil && hints.Outside != nil {
+		err = voidOutside(&v)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", text.Escape(name), err)
+	}
+	return &v, nil
+}
+
+// maySign reports whether values may be negative: floating-point CT images go below
+// zero, and so may a mark for the outside.
+func maySign(hints volume.Hints, phases []Phase) bool { return len(phases)+len(hints.Outside) > 0 }
+
+func readFile(path string, hints volume.Hints) (*volume.Volume, error) {
 	v, err := readAnyFormat(path, hints)
 	if err != nil {
 		return nil, text.EscapeError(err)
@@ -61,13 +95,15 @@ func readCompact(path string, hints volume.Hints) (*volume.Volume, error) {
 	for i, w := range v.Warnings {
 		v.Warnings[i] = text.Escape(w)
 	}
-	if err := fitCells(v, hints.Cells); err != nil {
-		return nil, fmt.Errorf("%s: %w", text.Escape(path), err)
-	}
-	if err := checkValues(v, cmp.Or(hints.Dim, len(v.Cells)), hints.Signed); err != nil {
-		return nil, fmt.Errorf("%s: %w", text.Escape(path), err)
-	}
 	return v, nil
+}
+
+// check makes the checks that all formats share.
+func check(v *volume.Volume, hints volume.Hints) error {
+	if err := fitCells(v, hints.Cells); err != nil {
+		return err
+	}
+	return checkValues(v, cmp.Or(hints.Dim, len(v.Cells)), hints.Signed)
 }
 
 // fitCells gives v the cells that the user named, if its own agree with them.

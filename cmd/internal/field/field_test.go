@@ -160,8 +160,8 @@ func TestPublicImages(t *testing.T) {
 		pore     Phase
 		porosity string
 	}{
-		{"electrode.tiff", 256, Phase{0, 0, 1}, "0.449917"},
-		{"100_fiberform.tif", 100, Phase{0, 89, 1}, "0.832860"},
+		{"electrode.tiff", 256, scalar(0, 0, 1), "0.449917"},
+		{"100_fiberform.tif", 100, scalar(0, 89, 1), "0.832860"},
 	} {
 		v, err := ReadCoefficients(filepath.Join(dir, "images", c.name), volume.Hints{Cells: []int{c.side, c.side, c.side}}, []Phase{c.pore})
 		must(t, err)

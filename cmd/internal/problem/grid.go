@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/pelletier/go-toml/v2/unstable"
 
@@ -22,11 +23,14 @@ type Spacing struct {
 	Widths []float64 // of each cell
 }
 
-// Geometry is what the user said about a grid. Either field may be nil.
+// Geometry is what the user said about a grid. Either list may be nil.
 type Geometry struct {
 	Cells []int
 	// Spacing has one entry an axis, or one for all axes.
 	Spacing []Spacing
+	// Box says that the user asked for what only a box can give. A deck that is
+	// one but for the modifiers on its faces then loses them, with a warning.
+	Box bool
 }
 
 // ErrNoCells says that neither the user nor a file gave the shape of a grid.
@@ -82,29 +86,64 @@ func (g Geometry) grid(cells []int, found [][]float64) (*mesh.Grid, error) {
 // FieldFile is a file of coefficients, or of labels with their phases.
 type FieldFile struct {
 	Path string
+	// Array, if not nil, stands in for the file. Its storage is never written to.
+	Array *volume.Volume
 	// Dtype is the sample type of a raw file.
 	Dtype  string
 	Phases []field.Phase
+	// Outside and PoreVolumes are those of [volume.Hints].
+	Outside     [][2]float64
+	PoreVolumes bool
 	// Workers is the number of cores that reading may use, or 0 for all.
 	Workers int
 }
 
-// ReadGrid returns the grid and the coefficient of the file, and how they stand
-// to the user's model. It passes on to warn whatever the reader assumed.
-func (f FieldFile) ReadGrid(g Geometry, warn func(message string)) (*mesh.Grid, solver.Coefficient, volume.Origin, error) {
+// Name returns what messages call the field.
+func (f FieldFile) Name() string {
+	if f.Array != nil && f.Path == "" {
+		return "the array"
+	}
+	return f.Path
+}
+
+// Field is a field file as the solver takes it.
+type Field struct {
+	// Domain is a grid of boxes, or a deck's corner-point grid.
+	Domain      mesh.Domain
+	Coefficient solver.Coefficient
+	Origin      volume.Origin
+	Legend      volume.Legend
+	Outside     []bool
+	Rock        volume.Rock
+}
+
+// ReadGrid reads the field. It passes on to warn whatever the reader assumed.
+func (f FieldFile) ReadGrid(g Geometry, warn func(message string)) (*Field, error) {
 	v, err := f.read(volume.Hints{Cells: g.cells(), Spacing: g.Spacing != nil}, warn)
 	if err != nil {
-		return nil, solver.Coefficient{}, volume.Origin{}, err
+		return nil, err
+	}
+	read := &Field{Coefficient: coefficientOf(v), Origin: v.Origin, Legend: v.Legend, Outside: v.Outside, Rock: v.Rock}
+	if v.CornerPoint != nil && (v.Widths == nil || !g.Box) {
+		read.Domain = v.CornerPoint
+		return read, nil
 	}
 	grid, err := g.grid(v.Cells, v.Widths)
 	if err != nil {
-		return nil, solver.Coefficient{}, volume.Origin{}, fmt.Errorf("%s: %w", text.Escape(f.Path), err)
+		return nil, fmt.Errorf("%s: %w", text.Escape(f.Name()), err)
+	}
+	alter := func(message string) {
+		read.Origin.Altered = true
+		warn(text.Escape(f.Name()) + ": " + message)
+	}
+	if v.CornerPoint != nil {
+		alter(strings.Join(v.Unapplied, ", ") + " not applied: that takes the scheme fv, with no periodic sides and no refinement")
 	}
 	if v.Deck && !hasWidths(grid, v.Widths) {
-		v.Altered = true
-		warn(text.Escape(f.Path) + ": the spacing given replaces the deck's own cell widths, which differ")
+		alter("the spacing given replaces the deck's own cell widths, which differ")
 	}
-	return grid, coefficientOf(v), v.Origin, nil
+	read.Domain = grid
+	return read, nil
 }
 
 // hasWidths reports whether the grid has the given widths, if any, as closely as
@@ -118,9 +157,13 @@ func hasWidths(grid *mesh.Grid, widths [][]float64) bool {
 	return true
 }
 
-func (f FieldFile) read(hints volume.Hints, warn func(string)) (*volume.Volume, error) {
-	hints.Dtype, hints.Workers = f.Dtype, f.Workers
-	v, err := field.ReadCoefficients(f.Path, hints, f.Phases)
+func (f FieldFile) read(hints volume.Hints, warn func(string)) (v *volume.Volume, err error) {
+	hints.Dtype, hints.Workers, hints.Outside, hints.PoreVolumes = f.Dtype, f.Workers, f.Outside, f.PoreVolumes
+	if f.Array != nil {
+		v, err = field.Coefficients(f.Name(), f.Array, hints, f.Phases)
+	} else {
+		v, err = field.ReadCoefficients(f.Path, hints, f.Phases)
+	}
 	if err != nil {
 		return nil, err
 	}

@@ -36,9 +36,9 @@ func (b *builder) medium(root *value) {
 	case domain == "mesh":
 		b.mesh(root.get("mesh").need("file"))
 	case kind == "file":
-		var err error
-		b.Domain, b.Coefficient, b.origin, err = file.ReadGrid(geometry, b.warn)
-		v.check(withHint(err))
+		if f, err := file.ReadGrid(geometry, b.warn); v.check(withHint(err)) {
+			b.Domain, b.Coefficient, b.origin = f.Domain, f.Coefficient, f.Origin
+		}
 	case domain == "":
 		b.doc.err = fmt.Errorf("%s: there is no [grid] or [mesh] section", text.Escape(b.doc.path))
 	default:

@@ -12,6 +12,8 @@ import (
 	"runtime"
 	"strconv"
 	"strings"
+
+	"github.com/msgfem/msgfem/solver/mesh"
 )
 
 // Volume is a field with one or several values in each cell of a grid.
@@ -36,9 +38,33 @@ type Volume struct {
 	Integer bool
 	// Widths holds the cell widths along each axis, if the file has geometry.
 	Widths [][]float64
+	// CornerPoint is the grid of a deck that is not a box, and then Widths is nil, or of
+	// a box with modifiers on its faces. Unapplied names their keywords, for a caller
+	// that takes the box without them.
+	CornerPoint *mesh.CornerPoint
+	Unapplied   []string
+	// Legend is set when phases are applied, and Outside marks the cells of [Hints.Outside].
+	Legend  Legend
+	Outside []bool
 	// Warnings tells the user what the reader assumed or left out.
 	Warnings []string
 	Origin
+	Rock
+}
+
+// Legend gives the labels of each phase, by its values as in "2" or "0:89". They
+// are nil if there are too many phases for labels.
+type Legend map[string][]uint8
+
+// Rock is what a deck holds beside permeabilities, and a coarse model of it keeps.
+type Rock struct {
+	// PoreVolumes has that of each cell, in the file's unit of length cubed. It is nil
+	// unless [Hints.PoreVolumes] is set and the deck gives PORO or PORV.
+	PoreVolumes []float64
+	// Units is METRIC, FIELD, LAB or PVT-M, or empty if the deck does not say.
+	Units string
+	// Corner is the x, y and depth at which a deck that is a box begins.
+	Corner [3]float64
 }
 
 // Origin says how a field stands to the model in the user's file.
@@ -150,6 +176,10 @@ type Hints struct {
 	// Spacing says that the user gave a spacing, so that any geometry in the
 	// file is to be treated as a box.
 	Spacing bool
+	// PoreVolumes asks for [Rock.PoreVolumes].
+	PoreVolumes bool
+	// Outside lists ranges of values, both ends included, that are not the sample.
+	Outside [][2]float64
 	// Dtype is the sample type of a raw file.
 	Dtype string
 	// Signed allows negative values, as in a source field.
