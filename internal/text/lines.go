@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
 )
 
 // MaxLineBytes is the longest line that [Lines] reads. A whole field may stand
@@ -36,10 +37,19 @@ type Lines struct {
 // OpenLines opens a file for reading by lines, of at most longest bytes and
 // [MaxLineBytes]. The caller must close it.
 func OpenLines(path string, longest int) (*Lines, error) {
-	const chunkBytes = 128 << 10
-	file, err := Open(path)
+	file, err := os.Open(path)
 	if err != nil {
 		return nil, err
+	}
+	return NewLines(file, path, longest)
+}
+
+// NewLines is [OpenLines] for a file that is open, and that it will close.
+func NewLines(file io.ReadCloser, path string, longest int) (*Lines, error) {
+	const chunkBytes = 128 << 10
+	decoded, err := NewReader(file)
+	if err != nil {
+		return nil, errors.Join(fmt.Errorf("%s: %w", path, err), file.Close())
 	}
 	r, w := io.Pipe()
 	l := &Lines{scanner: bufio.NewScanner(r), pipe: r, closed: make(chan struct{}), path: path, longest: min(longest, MaxLineBytes)}
@@ -47,8 +57,14 @@ func OpenLines(path string, longest int) (*Lines, error) {
 	l.scanner.Split(l.split)
 	go func() {
 		defer close(l.closed)
+		// Nothing above this goroutine could recover, and the host may be an interpreter.
+		defer func() {
+			if fault := recover(); fault != nil {
+				w.CloseWithError(fmt.Errorf("internal error: %v", fault))
+			}
+		}()
 		chunks := bufio.NewWriterSize(w, chunkBytes)
-		_, err := chunks.ReadFrom(file)
+		_, err := chunks.ReadFrom(decoded)
 		w.CloseWithError(errors.Join(err, chunks.Flush(), file.Close()))
 	}()
 	return l, nil

@@ -42,7 +42,7 @@ const (
 var extensions = map[string]format{
 	".npy": npyFormat, ".npz": npzFormat, ".tif": tiffFormat, ".tiff": tiffFormat, ".png": pngFormat,
 	".raw": rawFormat, ".bin": rawFormat, ".vol": rawFormat,
-	".txt": tableFormat, ".csv": tableFormat, ".tsv": tableFormat, ".grdecl": deckFormat,
+	".txt": tableFormat, ".csv": tableFormat, ".tsv": tableFormat, ".grdecl": deckFormat, ".egrid": deckFormat, ".init": deckFormat,
 	".gslib": gslibFormat, ".sgems": gslibFormat, ".geoeas": gslibFormat,
 }
 
@@ -52,7 +52,7 @@ var foreignFormats = []struct{ signature, name string }{
 	{"CDF\x01", "a NetCDF file"}, {"CDF\x02", "a NetCDF file"}, {"MATLAB 5.0", "a MATLAB file"}, {"MATLAB 7.3", "a MATLAB file"},
 	{"NRRD000", "an NRRD file"}, {"# AmiraMesh", "an Amira file"}, {"# Avizo", "an Avizo file"}, {"ObjectType =", "a MetaImage file"},
 	{"# vtk DataFile", "a VTK file"}, {"<VTKFile", "a VTK file"}, {"<?xml", "an XML file"}, {"$MeshFormat", "a Gmsh mesh"},
-	{"\xd0\xcf\x11\xe0", "an Excel workbook"}, {"\x00\x00\x00\x10FILEHEAD", "a binary Eclipse file"},
+	{"\xd0\xcf\x11\xe0", "an Excel workbook"},
 	{"BZh9", "a bzip2 archive"}, {"\xfd7zXZ", "an xz archive"}, {"\x28\xb5\x2f\xfd", "a Zstandard archive"},
 }
 
@@ -79,7 +79,7 @@ func readAnyFormat(path string, hints volume.Hints) (*volume.Volume, error) {
 	case tiffFormat:
 		v, err = tiff.Read(path, hints)
 	case pngFormat:
-		v, err = slices.ReadPNG(path)
+		v, err = slices.ReadPNG(path, hints)
 	case rawFormat:
 		return raw.Read(path, hints)
 	case deckFormat:
@@ -185,9 +185,13 @@ func bySignature(head []byte) format {
 		return tiffFormat
 	case slices.SniffPNG(head):
 		return pngFormat
+	case binaryDeck.Match(head):
+		return deckFormat
 	}
 	return unknownFormat
 }
+
+var binaryDeck = regexp.MustCompile(`^\x00\x00\x00\x10(FILEHEAD|GRIDHEAD|INTEHEAD|DIMENS  )`)
 
 // detectText tells decks, GSLIB files and tables from each other, and from binary data.
 func detectText(path string, head []byte, named format) (format, error) {

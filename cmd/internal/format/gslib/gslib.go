@@ -15,6 +15,7 @@ import (
 	"slices"
 
 	"github.com/msgfem/msgfem/cmd/internal/format/columns"
+	"github.com/msgfem/msgfem/cmd/internal/format/files"
 	"github.com/msgfem/msgfem/cmd/internal/format/volume"
 	"github.com/msgfem/msgfem/internal/text"
 )
@@ -23,7 +24,7 @@ import (
 // if the file holds one field. The result has no cells if neither the file nor the
 // hints give any.
 func Read(path, name string, hints volume.Hints) (*volume.Volume, error) {
-	h, guessed, err := readHeader(path)
+	h, guessed, err := readHeader(hints.Files, path)
 	if err != nil {
 		return nil, err
 	}
@@ -37,7 +38,7 @@ func Read(path, name string, hints volume.Hints) (*volume.Volume, error) {
 			return nil, fmt.Errorf("%s: %w", path, err)
 		}
 	}
-	if err := readRows(t, path, h, hints.Cells); err != nil {
+	if err := readRows(t, hints.Files, path, h, hints.Cells); err != nil {
 		return nil, err
 	}
 	v, err := h.field(t, name, hints)
@@ -53,8 +54,8 @@ func Read(path, name string, hints volume.Hints) (*volume.Volume, error) {
 // longestLine allows for many variables, or many values of one, on a line.
 const longestLine = 16 << 20
 
-func readHeader(path string) (h *header, guessed bool, err error) {
-	lines, err := text.OpenLines(path, longestLine)
+func readHeader(from files.System, path string) (h *header, guessed bool, err error) {
+	lines, err := from.OpenLines(path, longestLine)
 	if err != nil {
 		return nil, false, err
 	}
@@ -97,8 +98,8 @@ func agree(found, given []int) ([]int, error) {
 }
 
 // readRows reads the numbers, but only the first of several realisations.
-func readRows(t *columns.Table, path string, h *header, cells []int) error {
-	lines, err := text.OpenLines(path, longestLine)
+func readRows(t *columns.Table, from files.System, path string, h *header, cells []int) error {
+	lines, err := from.OpenLines(path, longestLine)
 	if err != nil {
 		return err
 	}

@@ -25,7 +25,7 @@ const (
 	two  = "2 1 1\n2\nporo\nperm mD\n0.1 5\n0.2 6\n"
 )
 
-var files = []struct {
+var samples = []struct {
 	content, name string
 	cells         []int
 	want          string
@@ -65,7 +65,7 @@ var files = []struct {
 }
 
 func TestRead(t *testing.T) {
-	for _, c := range files {
+	for _, c := range samples {
 		if !Sniff([]byte(strings.ReplaceAll(c.content, "\r", ""))) {
 			t.Errorf("%q is not recognised", c.content)
 		}
@@ -92,7 +92,7 @@ func TestTablesAreNotTakenForIt(t *testing.T) {
 }
 
 func FuzzRead(f *testing.F) {
-	for _, c := range files {
+	for _, c := range samples {
 		f.Add(c.content, c.name, uint8(len(c.cells)))
 	}
 	f.Fuzz(func(t *testing.T, content, name string, axes uint8) {

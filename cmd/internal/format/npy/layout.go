@@ -7,9 +7,9 @@ import (
 	"github.com/msgfem/msgfem/cmd/internal/format/volume"
 )
 
-// layout divides the axes of an array into cells and components. It prefers the
+// Layout divides the axes of an array into cells and components. It prefers the
 // reading that agrees with the cells that the user gave, if any.
-func layout(shape, cells []int) (*volume.Volume, error) {
+func Layout(shape, cells []int) (*volume.Volume, error) {
 	rank := len(shape)
 	if rank == 0 || slices.Contains(shape, 0) {
 		return nil, fmt.Errorf("an array of shape %s is not a field", FormatShape(shape))

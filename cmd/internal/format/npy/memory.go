@@ -21,7 +21,7 @@ func View(data unsafe.Pointer, descr string, shape, cells []int) (*volume.Volume
 	if sample.Held() != sample.Size() || sample.Size() == 8 && sample.Kind != raw.Float {
 		return nil, fmt.Errorf("an array of %s cannot be used in place", sample)
 	}
-	v, err := layout(shape, cells)
+	v, err := Layout(shape, cells)
 	if err != nil {
 		return nil, err
 	}

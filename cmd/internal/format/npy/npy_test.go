@@ -144,7 +144,7 @@ func TestLayout(t *testing.T) {
 		{[]int{20, 2}, []int{5, 4}, []int{5, 4}, 2, 0},
 		{[]int{20, 6}, []int{20}, []int{20}, 6, 0},
 	} {
-		v, err := layout(c.shape, c.given)
+		v, err := Layout(c.shape, c.given)
 		must(t, err)
 		if !slices.Equal(v.Cells, c.cells) || v.Components != c.components || len(v.Warnings) != c.warnings {
 			t.Errorf("shape %v, cells %v: got %+v", c.shape, c.given, v)

@@ -29,7 +29,7 @@ func SniffArchive(head []byte) bool {
 // Read reads a .npy file. It uses hints.Cells to tell a last axis of components
 // from an axis of cells, and to shape a flat array; it does not check that they agree.
 func Read(path string, hints volume.Hints) (*volume.Volume, error) {
-	return raw.FromFile(path, func(r io.ReaderAt, size int64) (*volume.Volume, error) {
+	return raw.FromFile(hints.Files, path, func(r io.ReaderAt, size int64) (*volume.Volume, error) {
 		return decode(io.NewSectionReader(r, 0, size), size, hints.Cells)
 	})
 }
@@ -37,7 +37,7 @@ func Read(path string, hints volume.Hints) (*volume.Volume, error) {
 // ReadArchive reads the named array of a .npz file as [Read] would. The name may
 // be empty if the archive holds one array.
 func ReadArchive(path, name string, hints volume.Hints) (*volume.Volume, error) {
-	return raw.FromFile(path, func(r io.ReaderAt, size int64) (*volume.Volume, error) {
+	return raw.FromFile(hints.Files, path, func(r io.ReaderAt, size int64) (*volume.Volume, error) {
 		archive, err := zip.NewReader(r, size)
 		if err != nil {
 			return nil, fmt.Errorf("the archive is damaged or truncated: %w", err)
@@ -100,7 +100,7 @@ func decode(r io.Reader, capacity int64, cells []int) (*volume.Volume, error) {
 	if err != nil {
 		return nil, err
 	}
-	v, err := layout(h.shape, cells)
+	v, err := Layout(h.shape, cells)
 	if err != nil {
 		return nil, err
 	}

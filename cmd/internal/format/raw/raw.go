@@ -9,12 +9,12 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"os"
 	"path/filepath"
 	"strings"
 
 	"github.com/klauspost/compress/gzip"
 
+	"github.com/msgfem/msgfem/cmd/internal/format/files"
 	"github.com/msgfem/msgfem/cmd/internal/format/volume"
 )
 
@@ -28,26 +28,20 @@ const MaxExcess = 16 << 20
 // Read reads a raw volume, which may be gzipped, of the type hints.Dtype and the
 // shape hints.Cells.
 func Read(path string, hints volume.Hints) (*volume.Volume, error) {
-	return FromFile(path, func(r io.ReaderAt, size int64) (*volume.Volume, error) {
+	return FromFile(hints.Files, path, func(r io.ReaderAt, size int64) (*volume.Volume, error) {
 		return decode(r, size, strings.EqualFold(filepath.Ext(path), ".gz"), hints)
 	})
 }
 
 // FromFile calls decode on the content of a file, and names the file in its
 // error and warnings.
-func FromFile(path string, decode func(r io.ReaderAt, size int64) (*volume.Volume, error)) (*volume.Volume, error) {
-	f, err := os.Open(path)
+func FromFile(from files.System, path string, decode func(r io.ReaderAt, size int64) (*volume.Volume, error)) (v *volume.Volume, err error) {
+	err = from.With(path, func(content *io.SectionReader) error {
+		v, err = decode(content, content.Size())
+		return err
+	})
 	if err != nil {
 		return nil, err
-	}
-	defer func() { _ = f.Close() }() // only read
-	info, err := f.Stat()
-	if err != nil {
-		return nil, err
-	}
-	v, err := decode(f, info.Size())
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	for i, w := range v.Warnings {
 		v.Warnings[i] = path + ": " + w

@@ -1,8 +1,11 @@
 package raw
 
 import (
+	"encoding/binary"
 	"errors"
 	"io"
+	"math"
+	"math/bits"
 
 	"github.com/msgfem/msgfem/cmd/internal/format/volume"
 )
@@ -73,20 +76,46 @@ func (t Type) Decode(dst *volume.Volume, r io.Reader) (int64, error) {
 		return ReadFull(r, dst.Labels)
 	}
 	size, batch := t.Size(), min(dst.Len(), 1<<14)
-	buf, words := make([]byte, batch*size), make([]uint64, batch)
+	buf := make([]byte, batch*size)
 	var total int64
 	for first := 0; first < dst.Len(); first += batch {
-		words = words[:min(batch, dst.Len()-first)]
-		n, err := ReadFull(r, buf[:len(words)*size])
+		data := buf[:min(batch, dst.Len()-first)*size]
+		n, err := ReadFull(r, data)
 		if total += n; err != nil {
 			return total, err
 		}
-		for i := range words {
-			words[i] = t.Word(buf[i*size:])
-		}
-		t.Store(dst, first, words...)
+		t.Put(dst, first, data)
 	}
 	return total, nil
+}
+
+// Put sets the cells of dst, a [Type.NewList], from first on to the samples in data.
+func (t Type) Put(dst *volume.Volume, first int, data []byte) {
+	size := t.Size()
+	switch n := len(data) / size; {
+	case dst.Labels != nil:
+		copy(dst.Labels[first:first+n], data)
+	case dst.WideLabels != nil:
+		labels, turn := dst.WideLabels[first:first+n], 0
+		if t.BigEndian {
+			turn = 8
+		}
+		for i := range labels {
+			labels[i] = bits.RotateLeft16(binary.LittleEndian.Uint16(data[2*i:]), turn)
+		}
+	case t == Type{Kind: Float, Bits: 32}:
+		for i := range n {
+			dst.Values[first+i] = float64(math.Float32frombits(binary.LittleEndian.Uint32(data[4*i:])))
+		}
+	case t == Type{Kind: Float, Bits: 64}:
+		for i := range n {
+			dst.Values[first+i] = math.Float64frombits(binary.LittleEndian.Uint64(data[8*i:]))
+		}
+	default:
+		for i := range n {
+			dst.Values[first+i] = t.Value(t.Word(data[i*size:]))
+		}
+	}
 }
 
 // ReadFull is [io.ReadFull] for data that must be there, so that any end is unexpected.

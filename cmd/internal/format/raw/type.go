@@ -93,7 +93,13 @@ func (t Type) Word(b []byte) uint64 {
 		return uint64(binary.BigEndian.Uint16(b))
 	case t.Bits == 16:
 		return uint64(binary.LittleEndian.Uint16(b))
-	case t.Bits == 64 && !t.BigEndian:
+	case t.Bits == 32 && t.BigEndian:
+		return uint64(binary.BigEndian.Uint32(b))
+	case t.Bits == 32:
+		return uint64(binary.LittleEndian.Uint32(b))
+	case t.Bits == 64 && t.BigEndian:
+		return binary.BigEndian.Uint64(b)
+	case t.Bits == 64:
 		return binary.LittleEndian.Uint64(b)
 	}
 	var w uint64

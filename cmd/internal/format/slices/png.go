@@ -17,7 +17,9 @@ import (
 func SniffPNG(head []byte) bool { return bytes.HasPrefix(head, []byte("\x89PNG\r\n\x1a\n")) }
 
 // ReadPNG reads the stored samples of a PNG file as a 2D image.
-func ReadPNG(path string) (*volume.Volume, error) { return raw.FromFile(path, new(storage).decodePNG) }
+func ReadPNG(path string, hints volume.Hints) (*volume.Volume, error) {
+	return raw.FromFile(hints.Files, path, new(storage).decodePNG)
+}
 
 // decodePNG reads an image, and notes in s how it is stored.
 func (s *storage) decodePNG(r io.ReaderAt, size int64) (*volume.Volume, error) {

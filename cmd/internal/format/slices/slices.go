@@ -10,7 +10,6 @@ import (
 	"context"
 	"fmt"
 	"image/color"
-	"os"
 	"path/filepath"
 	"regexp"
 	"runtime"
@@ -18,6 +17,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/msgfem/msgfem/cmd/internal/format/files"
 	"github.com/msgfem/msgfem/cmd/internal/format/raw"
 	"github.com/msgfem/msgfem/cmd/internal/format/tiff"
 	"github.com/msgfem/msgfem/cmd/internal/format/volume"
@@ -26,7 +26,7 @@ import (
 
 // Read reads the slices in a folder. A folder of one slice gives a 2D image.
 func Read(dir string, hints volume.Hints) (*volume.Volume, error) {
-	names, err := list(dir)
+	names, err := list(hints.Files, dir)
 	if err != nil {
 		return nil, err
 	}
@@ -136,7 +136,7 @@ func (s storage) String() string {
 func readSlice(path string, hints volume.Hints) (*volume.Volume, storage, error) {
 	if isPNG(path) {
 		var s storage
-		v, err := raw.FromFile(path, s.decodePNG)
+		v, err := raw.FromFile(hints.Files, path, s.decodePNG)
 		return v, s, err
 	}
 	v, sample, err := tiff.ReadSlice(path, hints)
@@ -146,8 +146,8 @@ func readSlice(path string, hints volume.Hints) (*volume.Volume, storage, error)
 
 // list returns the names of the slices in order. Hidden files, such as those
 // that macOS leaves beside each image, are not slices.
-func list(dir string) ([]string, error) {
-	entries, err := os.ReadDir(dir)
+func list(from files.System, dir string) ([]string, error) {
+	entries, err := from.ReadDir(dir)
 	if err != nil {
 		return nil, err
 	}

@@ -12,6 +12,7 @@ import (
 	"unicode"
 
 	"github.com/msgfem/msgfem/cmd/internal/format/columns"
+	"github.com/msgfem/msgfem/cmd/internal/format/files"
 	"github.com/msgfem/msgfem/cmd/internal/format/volume"
 	"github.com/msgfem/msgfem/internal/text"
 )
@@ -48,13 +49,13 @@ type sheet struct {
 type row struct{ line, width int }
 
 // scan reads the numbers of a file. With decimalCommas, no comma separates.
-func scan(path string, cells int, decimalCommas bool) (*sheet, error) {
+func scan(from files.System, path string, cells int, decimalCommas bool) (*sheet, error) {
 	longest := volume.LongestLine()
 	if cells > 0 {
 		const slack, widestNumber = 1 << 20, 64
 		longest = min(longest, slack+widestNumber*maxComponents*cells)
 	}
-	lines, err := text.OpenLines(path, longest)
+	lines, err := from.OpenLines(path, longest)
 	if err != nil {
 		return nil, err
 	}

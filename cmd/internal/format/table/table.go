@@ -34,7 +34,7 @@ func ReadColumn(path, name string, hints volume.Hints) (*volume.Volume, error) {
 			return nil, fmt.Errorf("%s: cells: %w", path, err)
 		}
 	}
-	separated, err := scan(path, cells, false)
+	separated, err := scan(hints.Files, path, cells, false)
 	if err != nil {
 		return nil, err
 	}
@@ -65,7 +65,7 @@ func ReadColumn(path, name string, hints volume.Hints) (*volume.Volume, error) {
 }
 
 func readDecimalCommas(path, name string, cells int, hints volume.Hints) (*volume.Volume, error) {
-	s, err := scan(path, cells, true)
+	s, err := scan(hints.Files, path, cells, true)
 	if err != nil {
 		return nil, err
 	}

@@ -25,7 +25,7 @@ func Sniff(head []byte) bool {
 
 // Read reads a stack, or a single page as a 2D image.
 func Read(path string, hints volume.Hints) (*volume.Volume, error) {
-	return raw.FromFile(path, func(r io.ReaderAt, size int64) (*volume.Volume, error) {
+	return raw.FromFile(hints.Files, path, func(r io.ReaderAt, size int64) (*volume.Volume, error) {
 		v, _, err := decode(r, size, hints, false)
 		return v, err
 	})
@@ -35,7 +35,7 @@ func Read(path string, hints volume.Hints) (*volume.Volume, error) {
 // keeps the description of the stack that it was cut from, so it may have fewer
 // pages than that names. It also returns the type of the samples.
 func ReadSlice(path string, hints volume.Hints) (v *volume.Volume, sample raw.Type, err error) {
-	v, err = raw.FromFile(path, func(r io.ReaderAt, size int64) (*volume.Volume, error) {
+	v, err = raw.FromFile(hints.Files, path, func(r io.ReaderAt, size int64) (*volume.Volume, error) {
 		v, sample, err = decode(r, size, hints, true)
 		return v, err
 	})

@@ -13,6 +13,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/msgfem/msgfem/cmd/internal/format/files"
 	"github.com/msgfem/msgfem/solver/mesh"
 )
 
@@ -186,6 +187,8 @@ type Hints struct {
 	Signed bool
 	// Workers is the number of cores that reading may use, or 0 for all.
 	Workers int
+	// Files holds the file, and any others that it names.
+	Files files.System
 }
 
 // Cores returns the number of workers, with its default.
