@@ -10,14 +10,14 @@ import (
 // no sources and zero boundary data.
 type Load struct {
 	// Source, CellSource (one value a cell) and Points add up to f. The first
-	// two do not act in void cells.
+	// two do not act in void or held cells.
 	Source     Function
 	CellSource []float64
 	Points     []PointSource
 
-	// Boundary gives u on Dirichlet parts and n·A∇u on Neumann parts. A part
-	// with no entry here and none in [Problem.Boundary] takes the entry [Rest].
-	// Data left out are zero.
+	// Boundary gives u on Dirichlet parts and in held cells, n·A∇u on Neumann parts, and
+	// the ambient value on Robin parts. A part of the boundary with no entry here and none
+	// in [Problem.Boundary] takes the entry [Rest]. Data left out are zero.
 	Boundary map[string]Function
 
 	// Gradient is the mean gradient along periodic axes: u gains Gradient[axis]

@@ -18,10 +18,11 @@ type Solution struct {
 	CellFlux []float64
 	// Probes holds u at [Load.Probes], NaN in void.
 	Probes []float64
-	// Flux is ∫ n·A∇u over each part of the boundary that is not periodic. The
-	// fluxes and the sources sum to zero.
+	// Flux is ∫ n·A∇u over each part of the boundary that is not periodic, and what
+	// each set of held cells gives off. The fluxes and the sources sum to zero.
 	Flux map[string]float64
-	// EnergyNorm is √∫ A∇u·∇u.
+	// EnergyNorm is √∫ A∇u·∇u. Under the root, Robin parts add ∫ h (g − u)², and contacts
+	// the square of the jump over the resistance.
 	EnergyNorm float64
 
 	// Iterations counts the steps after the first pass.

@@ -264,7 +264,7 @@ KERNEL void stencil(const lattice *g, const double *values, const window *w, con
 }
 
 // One bit for each neighbour that shares a conducting cell with node i of a stretch.
-INLINE uint32_t joined(const int kind, const stretch *s, int i)
+INLINE uint32_t joined(const int kind, const lattice *g, const stretch *s, int i)
 {
 	uint32_t bits = 0;
 	if (kind == VOLUMES) {
@@ -276,7 +276,9 @@ INLINE uint32_t joined(const int kind, const stretch *s, int i)
 	UNROLL for (int cell = 8 - corners; cell < 8; cell++) {
 		uint32_t of_cell = 0;
 		UNROLL for (int corner = 0; corner < corners; corner++) of_cell |= 1u << neighbour_at(cell, corner);
-		if (s->cells[0][cell >> 1][i + (cell & 1)] != 0) bits |= of_cell;
+		int c = 0; // a cell may conduct along some axes only
+		while (c < g->components && s->cells[c][cell >> 1][i + (cell & 1)] == 0) c++;
+		if (c < g->components) bits |= of_cell;
 	}
 	return bits;
 }
@@ -293,7 +295,7 @@ INLINE void assemble_rows(const int kind, const lattice *g, const double *values
 			for (int i = 0; i < count; i++) {
 				const int32_t row = s.places[4][i + 1];
 				if (row < 0 || row >= rows) continue;
-				const uint32_t bits = joined(kind, &s, i);
+				const uint32_t bits = joined(kind, g, &s, i);
 				double sum = 0;
 				UNROLL for (int n = 0; n < 27; n++) {
 					if (!in_stencil(kind, n) || !(bits >> n & 1)) continue;

@@ -40,7 +40,7 @@ func eachCoarsening(t *testing.T, test func(name string, fine, coarse *level, of
 		for range grid.NumCells() {
 			c.Values = append(c.Values, value())
 		}
-		system := must(structured.New(grid, c, structured.Sides{Dirichlet: [3][2]bool{{true}}, Periodic: [3]bool{2: true}}, true, 2))
+		system := must(structured.New(grid, c, discretise.Conditions{Boundary: map[string]discretise.Condition{"xmin": discretise.Dirichlet, "zmin": discretise.Periodic, "zmax": discretise.Periodic}}, true, 2))
 		fine := &must(system.Network(t.Context(), ranks.NewGroup(nil), 2, func(network.Forecast) error { return nil })).Network
 		for range 3 {
 			coarse, m, err := aggregate.Coarsen(t.Context(), fine, 2)

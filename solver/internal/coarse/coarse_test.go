@@ -32,7 +32,7 @@ func TestCorrectionReproducesGluedFunctions(t *testing.T) {
 	for range grid.NumCells() {
 		coefficient.Values = append(coefficient.Values, math.Pow(100, random.Float64()))
 	}
-	system := must(structured.New(grid, coefficient, structured.Sides{Dirichlet: [3][2]bool{{true}}, Periodic: [3]bool{1: true}}, false, 2))
+	system := must(structured.New(grid, coefficient, discretise.Conditions{Boundary: map[string]discretise.Condition{"xmin": discretise.Dirichlet, "ymin": discretise.Periodic, "ymax": discretise.Periodic}}, false, 2))
 	boxes := cover.NewBoxes(system.Axes(), [3]int{4, 3, 1}, cover.Shape{Overlap: 1, Oversampling: 1})
 	layout := ranks.NewLayout(ranks.NewGroup(nil), system, boxes, 2)
 	for _, modes := range []int{3, 50} {

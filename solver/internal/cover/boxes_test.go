@@ -14,12 +14,14 @@ import (
 func randomBoxes(t *testing.T, seed uint64) (*mesh.Grid, *structured.System, Cover) {
 	random := rand.New(rand.NewPCG(seed, 1))
 	cells, counts := make([]int, 2+seed%2), [3]int{1, 1, 1}
-	var sides structured.Sides
+	sides := discretise.Conditions{Boundary: map[string]discretise.Condition{}}
 	for axis := range cells {
 		cells[axis] = 1 + random.IntN(32-8*len(cells))
 		counts[axis] = 1 + random.IntN(min(cells[axis], 11-3*len(cells)))
-		sides.Periodic[axis] = random.IntN(3) == 0
-		sides.Dirichlet[axis][0] = !sides.Periodic[axis]
+		low, high := "xyz"[axis:axis+1]+"min", "xyz"[axis:axis+1]+"max"
+		if sides.Boundary[low] = discretise.Dirichlet; random.IntN(3) == 0 {
+			sides.Boundary[low], sides.Boundary[high] = discretise.Periodic, discretise.Periodic
+		}
 	}
 	grid, err := mesh.NewGrid(cells, nil)
 	if err != nil {

@@ -2,11 +2,10 @@ package discretise
 
 import (
 	"math"
-	"slices"
 )
 
-// Anisotropy returns about the largest ratio of two eigenvalues of one cell's tensor. The
-// coefficient must be checked.
+// Anisotropy returns about the largest ratio of two eigenvalues of one cell's tensor, but
+// for zeros. The coefficient must be checked.
 func (c *Coefficient) Anisotropy() float64 {
 	if c.Components == 1 {
 		return 1
@@ -21,8 +20,12 @@ func (c *Coefficient) Anisotropy() float64 {
 			continue
 		}
 		if !c.Full() {
-			if a := c.Cell(cell); max(a[0], a[1], a[c.Dim-1]) > most*min(a[0], a[1], a[c.Dim-1]) {
-				most = slices.Max(a) / slices.Min(a)
+			a := c.Cell(cell)
+			high := max(a[0], a[1], a[c.Dim-1])
+			for _, v := range a {
+				if high > most*v && v > 0 {
+					most = high / v
+				}
 			}
 			continue
 		}

@@ -3,6 +3,7 @@ package discretise
 import (
 	"fmt"
 	"math"
+	"slices"
 )
 
 // Coefficient is the tensor A on each cell, as solver.Coefficient lays it out.
@@ -11,6 +12,10 @@ type Coefficient struct {
 	Values          []float64
 	// Labels, if not nil, gives each cell's entry in Values.
 	Labels []uint8
+	// Degenerate says that some cell conducts along some axes only, and Strongest is the
+	// largest Mean. Check sets both.
+	Degenerate bool
+	Strongest  float64
 
 	// A part holds the cells from first on, and goes on from cell 0 after the last of all.
 	first, all int
@@ -72,7 +77,18 @@ func (c *Coefficient) Cell(cell int) []float64 {
 }
 
 // Void reports whether a cell of a checked coefficient is void.
-func (c *Coefficient) Void(cell int) bool { return c.Values[c.entry(cell)] == 0 }
+func (c *Coefficient) Void(cell int) bool {
+	return c.Values[c.entry(cell)] == 0 && (!c.Degenerate || c.Mean(cell) == 0)
+}
+
+// Strengths sets dst to a measure of the cells from first on, which is zero in void only.
+func (c *Coefficient) Strengths(dst []float64, first int) {
+	if c.Line(dst, first, 0); c.Degenerate {
+		for i := range dst {
+			dst[i] = c.Mean(first + i)
+		}
+	}
+}
 
 // Along returns the diagonal entry for an axis.
 func (c *Coefficient) Along(cell, axis int) float64 {
@@ -104,6 +120,9 @@ func (c *Coefficient) Tensor(cell int) (a [3][3]float64) {
 
 // OnlyValue returns the scalar that every cell is unless it is void, or else zero.
 func (c *Coefficient) OnlyValue() (only float64) {
+	if c.Degenerate {
+		return 0
+	}
 	if c.Labels != nil {
 		used, _ := c.usedEntries()
 		return used.OnlyValue()
@@ -120,8 +139,8 @@ func (c *Coefficient) OnlyValue() (only float64) {
 	return only
 }
 
-// Check returns an error unless every cell is void or positive definite. It
-// returns the contrast, the largest Mean over the smallest that is not void.
+// Check returns an error unless every cell is void, positive definite, or diagonal and not
+// negative. It returns the contrast, the largest Mean over the smallest that is not void.
 func (c *Coefficient) Check(cells int, describe func(cell int) string) (contrast float64, err error) {
 	if full := c.Dim + len(offDiagonal[c.Dim]); c.Components != 1 && c.Components != c.Dim && c.Components != full {
 		return 0, fmt.Errorf("a coefficient in %dD has 1, %d or %d values a cell, not %d", c.Dim, c.Dim, full, c.Components)
@@ -152,12 +171,26 @@ func (c *Coefficient) Check(cells int, describe func(cell int) string) (contrast
 			continue
 		}
 		if !c.definite(cell) {
-			return 0, fmt.Errorf("the coefficient %v in %s is not positive definite", c.Cell(cell), describe(cell))
+			if c.Full() || slices.Min(c.Cell(cell)) < 0 {
+				return 0, fmt.Errorf("the coefficient %v in %s is not positive definite", c.Cell(cell), describe(cell))
+			}
+			c.Degenerate = true
 		}
 		mean := c.Mean(cell)
 		low, high = min(low, mean), max(high, mean)
 	}
+	c.Strongest = high
 	return high / low, nil
+}
+
+// RequireDefinite fails if a checked coefficient is degenerate.
+func (c *Coefficient) RequireDefinite(describe func(cell int) string) error {
+	for cell := 0; c.Degenerate && cell < c.held(); cell++ {
+		if !c.Void(cell) && !c.definite(cell) {
+			return fmt.Errorf("the coefficient %v in %s is not positive definite; only on a grid can it be zero along an axis", c.Cell(cell), describe(cell))
+		}
+	}
+	return nil
 }
 
 func (c *Coefficient) definite(cell int) bool {

@@ -11,6 +11,12 @@ import (
 
 const labelCount = 256
 
+// withValues returns a whole coefficient like c.
+func (c Coefficient) withValues(values []float64, labels []uint8) Coefficient {
+	c.Values, c.Labels, c.first, c.all = values, labels, 0, 0
+	return c
+}
+
 // usedEntries returns a coefficient with one cell for each label in use, and those
 // labels. It has no values for labels past the end of the table.
 func (c *Coefficient) usedEntries() (used Coefficient, labels []uint8) {
@@ -18,7 +24,7 @@ func (c *Coefficient) usedEntries() (used Coefficient, labels []uint8) {
 	for _, label := range c.Labels {
 		seen[label] = true
 	}
-	used = Coefficient{Dim: c.Dim, Components: c.Components}
+	used = c.withValues(nil, nil)
 	for label := range labelCount {
 		if seen[label] {
 			if labels = append(labels, uint8(label)); (label+1)*c.Components <= len(c.Values) {
@@ -41,7 +47,9 @@ func (c *Coefficient) checkLabelled(cells int, describe func(cell int) string) (
 	if i := len(used.Values) / c.Components; i < len(labels) {
 		return 0, fmt.Errorf("the label of %s is %d, but the coefficient has values for %d labels", describeFirst(i), labels[i], len(c.Values)/c.Components)
 	}
-	return used.Check(len(labels), describeFirst)
+	contrast, err = used.Check(len(labels), describeFirst)
+	c.Degenerate, c.Strongest = used.Degenerate, used.Strongest
+	return contrast, err
 }
 
 // Plain returns the components of each cell in turn. They may be c's own.
@@ -69,7 +77,7 @@ func (c Coefficient) Compact() (_ Coefficient, copied bool) {
 	if cells < smallest {
 		return c, false
 	}
-	compact := Coefficient{Dim: c.Dim, Components: c.Components, Labels: make([]uint8, cells)}
+	compact := c.withValues(nil, make([]uint8, cells))
 	// recent guesses a label from the first value, to spare most look-ups.
 	var recent [4 * labelCount]uint8
 	for cell := range compact.Labels {

@@ -3,8 +3,8 @@ package discretise
 // Part returns a copy of so many cells of a whole coefficient, from first on and round
 // to the start. Asking it for another cell is a fault.
 func (c *Coefficient) Part(first, cells int) Coefficient {
-	part := Coefficient{Dim: c.Dim, Components: c.Components, Values: c.Values, first: first, all: c.held()}
-	if c.Labels != nil {
+	part := c.withValues(c.Values, nil)
+	if part.first, part.all = first, c.held(); c.Labels != nil {
 		part.Labels = cyclic(c.Labels, first, cells)
 	} else {
 		part.Values = cyclic(c.Values, first*c.Components, cells*c.Components)
@@ -41,7 +41,7 @@ func (c *Coefficient) Portion() Portion { return Portion{c.first, c.Values, c.La
 
 // Joined returns the whole coefficient of so many cells, from portions of c that cover it.
 func (c *Coefficient) Joined(cells int, portions []Portion) Coefficient {
-	whole := Coefficient{Dim: c.Dim, Components: c.Components, Values: c.Values}
+	whole := c.withValues(c.Values, nil)
 	if c.Labels != nil {
 		whole.Labels = make([]uint8, cells)
 	} else {

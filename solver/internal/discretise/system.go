@@ -98,6 +98,8 @@ type Source struct {
 	Constant float64
 	Function func(mesh.Point) float64
 	Cells    []float64
+	// Skips, if not nil, tells the cells in which f is zero after all.
+	Skips func(cell int) bool
 }
 
 // Vector is a sparse vector over nodes. The values of a repeated node add up.

@@ -34,6 +34,12 @@ type Topology struct {
 	Parts  []Part
 	// Isolated counts the clusters of cells that were dropped.
 	Isolated int
+	// Weakest is the least conductivity that a Robin part, on average, or a contact amounts
+	// to across one cell. It is zero if there is neither.
+	Weakest float64
+	// HostOf, if not nil, takes a twin to the node that it is linked to, and any other node to
+	// itself. A twin is a fixed node that carries the ambient value of a Robin condition.
+	HostOf func(node int32) int32
 
 	// meeting gives the shares at the nodes where Dirichlet parts meet.
 	meeting map[int32][]partShare
@@ -53,10 +59,11 @@ type Piece struct {
 	Pin      int32
 }
 
-// Part is a part of the boundary. No face is in two parts.
+// Part is a part of the boundary, or a set of held cells. No face is in two parts.
 type Part struct {
-	Name      string
-	Dirichlet bool
+	Name string
+	// Dirichlet says that the part has fixed nodes, which for a Robin part are twins.
+	Dirichlet, Held bool
 	// Shares lists the active nodes of a Dirichlet part once each, with the
 	// part's share of the Dirichlet boundary around the node.
 	Shares Vector
@@ -70,6 +77,21 @@ func (t *Topology) Piece(node int32) int32 {
 		return 0
 	}
 	return t.PieceOf(node)
+}
+
+// Weaken notes the conductivity that a Robin part or a contact amounts to.
+func (t *Topology) Weaken(conductivity float64) {
+	if conductivity > 0 && (t.Weakest == 0 || conductivity < t.Weakest) {
+		t.Weakest = conductivity
+	}
+}
+
+// Host returns the node of a cover that a node goes with.
+func (t *Topology) Host(node int32) int32 {
+	if t.HostOf == nil {
+		return node
+	}
+	return t.HostOf(node)
 }
 
 // EachActive visits the active nodes in ascending order.

@@ -89,6 +89,9 @@ func (m *Medium) format(p mesh.Point) string { return fmt.Sprintf("%g", p[:m.Coe
 
 func (m *Medium) assembleSources(a *Assembled, load Load, workers int) error {
 	source := discretise.Source{Cells: load.CellSource}
+	if len(m.Held) > 0 {
+		source.Skips = m.Holds
+	}
 	if constant, ok := load.Source.(Constant); ok {
 		source.Constant = float64(constant)
 	} else if f, ok := load.Source.(Func); ok {
@@ -122,16 +125,17 @@ func (m *Medium) assembleSources(a *Assembled, load Load, workers int) error {
 
 // partNamed returns the place of a part in the topology.
 func (m *Medium) partNamed(name string) (int, error) {
+	named := func(p discretise.Part) bool { return p.Name == name && (p.Held || m.Mesh == nil) }
+	if p := slices.IndexFunc(m.System.Topology().Parts, named); p >= 0 {
+		return p, nil
+	}
 	if m.Mesh != nil {
 		return m.Mesh.PartNamed(name)
-	}
-	if p := slices.IndexFunc(m.System.Topology().Parts, func(p discretise.Part) bool { return p.Name == name }); p >= 0 {
-		return p, nil
 	}
 	if slices.Contains(m.Domain.BoundaryNames(), name) {
 		return 0, fmt.Errorf("boundary %q is periodic, and takes no data", name)
 	}
-	return 0, unknownSide(name, m.Domain)
+	return 0, m.UnknownSide(name, m.Domain)
 }
 
 // boundaryData returns the function, or nil, on each part.
@@ -139,7 +143,7 @@ func (m *Medium) boundaryData(given map[string]Function) ([]Function, error) {
 	parts := m.System.Topology().Parts
 	data, names := make([]Function, len(parts)), make([]string, len(parts))
 	for p, part := range parts {
-		if _, named := m.Boundary[part.Name]; !named || part.Name == Rest {
+		if _, named := m.Boundary[part.Name]; !named && !part.Held || part.Name == Rest {
 			data[p] = given[Rest]
 		}
 	}
@@ -198,7 +202,7 @@ func (m *Medium) assembleBoundary(a *Assembled, data []Function) (err error) {
 }
 
 // dirichletValues returns u at each Dirichlet node. Where parts meet it is their
-// mean, by their shares.
+// mean, by their shares, but held cells must agree with what they meet.
 func (m *Medium) dirichletValues(data []Function) (values discretise.Vector, err error) {
 	parts, total := m.System.Topology().Parts, 0
 	for _, part := range parts {
@@ -207,6 +211,7 @@ func (m *Medium) dirichletValues(data []Function) (values discretise.Vector, err
 	var index discretise.NodeIndex
 	index.Reset(total)
 	var shares []float64
+	var firstParts []int32
 	for p, part := range parts {
 		for i, node := range part.Shares.Nodes {
 			at, share := m.System.Position(node), part.Shares.Values[i]
@@ -215,12 +220,16 @@ func (m *Medium) dirichletValues(data []Function) (values discretise.Vector, err
 				return values, fmt.Errorf("boundary %q: the Dirichlet value at %s is %g", part.Name, m.format(at), v)
 			}
 			if place, seen := index.Get(node); seen {
+				if other, w := parts[firstParts[place]], values.Values[place]; part.Held && math.Abs(v-w) > 1e-12*math.Abs(v) {
+					return values, fmt.Errorf("%q and the held cells %q clash: they meet at %s with the values %g and %g, so the flux between them would be infinite; "+
+						"leave a cell between them", other.Name, part.Name, m.format(at), w, v)
+				}
 				shares[place] += share
 				values.Values[place] += (v - values.Values[place]) * share / shares[place]
 			} else {
 				index.Set(node, int32(len(shares)))
 				values.Add(node, v)
-				shares = append(shares, share)
+				shares, firstParts = append(shares, share), append(firstParts, int32(p))
 			}
 		}
 	}

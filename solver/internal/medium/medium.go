@@ -5,11 +5,8 @@ package medium
 import (
 	"bytes"
 	"cmp"
-	"errors"
 	"fmt"
-	"maps"
 	"slices"
-	"strings"
 	"sync"
 
 	"github.com/msgfem/msgfem/internal/native/kernel"
@@ -26,22 +23,12 @@ type Problem struct {
 	Domain      mesh.Domain
 	Coefficient discretise.Coefficient
 	// Volumes asks for finite volumes in place of finite elements.
-	Volumes  bool
-	Boundary map[string]Condition
+	Volumes bool
+	discretise.Conditions
 }
 
-// Condition is a solver.Condition.
-type Condition int
-
-// The kinds of boundary condition.
-const (
-	Neumann Condition = iota
-	Dirichlet
-	Periodic
-)
-
 // Rest names all of the boundary that has no entry of its own.
-const Rest = "default"
+const Rest = discretise.Rest
 
 // System is a discretisation that both MS-GFEM and cheap levels can work on.
 type System interface {
@@ -85,6 +72,9 @@ func (p Problem) Check(share bool) (_ Problem, contrast float64, err error) {
 	if contrast, err = p.Coefficient.Check(p.Domain.NumCells(), p.describeCell); err != nil {
 		return p, 0, fault.Input(err)
 	}
+	if err := p.checkConditions(); err != nil {
+		return p, 0, fault.Input(err)
+	}
 	copied := false
 	if _, onGrid := p.Domain.(*mesh.Grid); onGrid {
 		p.Coefficient, copied = p.Coefficient.Compact()
@@ -104,7 +94,8 @@ func New(p Problem, share bool, workers int) (*Medium, error) {
 	m := &Medium{Problem: p, Contrast: contrast}
 	switch domain := p.Domain.(type) {
 	case *mesh.Grid:
-		err = m.discretiseGrid(domain, workers)
+		m.Grid, err = structured.New(domain, m.Coefficient, m.Conditions, m.Volumes, workers)
+		m.System = m.Grid
 	case *mesh.Mesh:
 		err = m.discretiseMesh(domain, workers)
 	}
@@ -112,6 +103,9 @@ func New(p Problem, share bool, workers int) (*Medium, error) {
 		return nil, fault.Input(err)
 	}
 	t := m.System.Topology()
+	if t.Weakest > 0 {
+		m.Contrast = max(m.Contrast, m.Coefficient.Strongest/t.Weakest)
+	}
 	m.Unknowns = bytes.Count(kernel.Bytes(t.Roles), []byte{byte(discretise.Free)})
 	m.Floating = slices.ContainsFunc(t.Pieces, func(p discretise.Piece) bool { return p.Floating })
 	m.measureLinks()
@@ -130,50 +124,6 @@ func (p Problem) describeCell(cell int) string {
 		return fmt.Sprintf("element %d, centred at %.6g", tag, centre[:domain.Dim()])
 	}
 	return fmt.Sprintf("cell %d (from 0), centred at %.6g", cell, centre[:domain.Dim()])
-}
-
-func unknownSide(name string, grid mesh.Domain) error {
-	return fmt.Errorf("the grid has no boundary %q; it has %s", name, strings.Join(grid.BoundaryNames(), ", "))
-}
-
-func (m *Medium) discretiseGrid(grid *mesh.Grid, workers int) (err error) {
-	names, boundary := grid.BoundaryNames(), m.Boundary
-	for _, name := range slices.Sorted(maps.Keys(boundary)) {
-		if name != Rest && !slices.Contains(names, name) {
-			return unknownSide(name, grid)
-		}
-	}
-	var sides structured.Sides
-	for i, name := range names {
-		condition, named := boundary[name]
-		if !named {
-			condition = boundary[Rest]
-		}
-		axis, end := i/2, i%2
-		if end == 1 && sides.Periodic[axis] != (condition == Periodic) {
-			return fmt.Errorf("%s and %s must both be periodic, or neither", names[i-1], name)
-		}
-		sides.Dirichlet[axis][end], sides.Periodic[axis] = condition == Dirichlet, condition == Periodic
-	}
-	m.Grid, err = structured.New(grid, m.Coefficient, sides, m.Volumes, workers)
-	m.System = m.Grid
-	return err
-}
-
-func (m *Medium) discretiseMesh(domain *mesh.Mesh, workers int) (err error) {
-	if m.Volumes {
-		return errors.New("the scheme fv (two-point finite volumes) needs a grid, not a mesh")
-	}
-	dirichlet := map[string]bool{}
-	for name, condition := range m.Boundary {
-		if condition == Periodic {
-			return fmt.Errorf("boundary %q: only the sides of a grid can be periodic", name)
-		}
-		dirichlet[name] = condition == Dirichlet
-	}
-	m.Mesh, err = unstructured.New(domain, m.Coefficient, dirichlet, workers)
-	m.System = m.Mesh
-	return err
 }
 
 // volumes holds ∫ φ for each node, and their sums over each piece.

@@ -41,7 +41,7 @@ func BenchmarkFineSweep(b *testing.B) {
 			for cell := 0; cell < len(a.Values) && !c.segmented; cell++ {
 				a.Values[cell] *= 1 + random.Float64()
 			}
-			system := must(structured.New(grid, a, structured.Sides{Dirichlet: [3][2]bool{2: {true, true}}}, c.volumes, workers))
+			system := must(structured.New(grid, a, discretise.Conditions{Boundary: map[string]discretise.Condition{"zmin": discretise.Dirichlet, "zmax": discretise.Dirichlet}}, c.volumes, workers))
 			fine := must(system.Network(b.Context(), ranks.NewGroup(nil), workers, func(network.Forecast) error { return nil }))
 			n := must(network.Convert[float32](b.Context(), &fine.Network, func(_, i int) network.Tile[float64] { return fine.Tiles[i] }, 1, workers))
 			x, y, step := n.NewVector(), n.NewVector(), kernel.Jacobi[float32]{B: n.NewVector(), Inverse: n.NewVector(), Damping: 1}

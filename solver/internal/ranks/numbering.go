@@ -60,7 +60,7 @@ type Cover interface {
 // all that its patches reach. It is collective.
 func NewLayout(g *Group, system discretise.System, c Cover, workers int) *Layout {
 	roles := system.Topology().Roles
-	owner := func(node int32) int { return g.RankOf(c.Owner(node), c.Len()) }
+	owner := func(node int32) int { return g.RankOf(c.Owner(system.Topology().Host(node)), c.Len()) }
 	active := 0
 	for _, role := range roles {
 		if role != discretise.Inactive {

@@ -13,7 +13,8 @@ import (
 type clusters struct {
 	list []cluster
 	// lines holds the runs of each line of cells.
-	lines   [][]run
+	lines [][]run
+	// hasVoid says that some neighbours may have no link.
 	hasVoid bool
 }
 
@@ -25,6 +26,8 @@ type cluster struct {
 	touches [3][2]bool
 	// winds tells along which periodic axes the cluster joins up with itself.
 	winds [3]bool
+	// anchored says that it has a fixed node, or a twin.
+	anchored bool
 	// piece is its place in the topology, or dropped.
 	piece int32
 }
@@ -55,6 +58,9 @@ func (s *System) conducts(cell int) bool {
 // Connects reports whether a path leads through the grid along an axis: from side
 // to side or, if the axis is periodic, round it.
 func (s *System) Connects(axis int) bool {
+	if s.connects != nil {
+		return s.connects[axis]
+	}
 	return slices.ContainsFunc(s.clusters.list, func(c cluster) bool {
 		return c.winds[axis] || c.touches[axis] == [2]bool{true, true}
 	})
@@ -92,7 +98,7 @@ func (s *System) findClusters(workers int) {
 			}
 		}
 	}
-	all.hasVoid = len(all.list) != 1 || all.list[0].cells < s.grid.NumCells()
+	all.hasVoid = len(all.list) != 1 || all.list[0].cells < s.grid.NumCells() || s.coefficient.Degenerate
 }
 
 func (s *System) findRuns(workers int) [][]run {
@@ -111,7 +117,7 @@ func (s *System) findRuns(workers int) [][]run {
 		}
 		own := lines[chunk*linesAtOnce : min(len(lines), (chunk+1)*linesAtOnce)]
 		for i := range own {
-			s.coefficient.Line(w.values[:s.cells[0]], (chunk*linesAtOnce+i)*s.cells[0], 0)
+			s.coefficient.Strengths(w.values[:s.cells[0]], (chunk*linesAtOnce+i)*s.cells[0])
 			n := 0 // is odd inside a run
 			for x, v := range w.values {
 				conducting := 0

@@ -11,7 +11,7 @@ import (
 func (s *System) Field(u []float64) []float64 {
 	// Unless elements are periodic a field fits in u, where its entries move only towards the start.
 	size, field, roles := s.fieldSize(), u, s.topology.Roles
-	if n := size[0] * size[1] * size[2]; n <= len(u) {
+	if n := size[0] * size[1] * size[2]; n <= int(s.twins.first) {
 		field = u[:n]
 	} else {
 		field = make([]float64, n)
@@ -102,17 +102,26 @@ func (s *System) CellFlux(u []float64) []float64 {
 			}
 		})
 	})
+	for i := 0; i < len(s.twins.list) && s.volumes; i++ {
+		twin := s.twins.list[i]
+		s.addInflow(flux, int(twin.part), twin.host, twin.weight*(u[twin.node]-u[twin.host]))
+	}
 	return flux
 }
 
 // AddPrescribedFlux completes the CellFlux of volumes with the load that Neumann
 // returned for a part.
 func (s *System) AddPrescribedFlux(flux []float64, part int, load discretise.Vector) {
-	at := s.partSides[part]
 	for i := 0; i < len(load.Nodes) && s.volumes; i++ {
-		cell, _ := s.cellOfCentre(load.Nodes[i])
-		flux[3*cell+at.axis] += float64(1-2*at.end) * load.Values[i] / s.area(unflatten(cell, s.cells), at.axis) / 2
+		s.addInflow(flux, part, load.Nodes[i], load.Values[i])
 	}
+}
+
+// addInflow adds to a volume's flux the share of its face on a part.
+func (s *System) addInflow(flux []float64, part int, centre int32, inflow float64) {
+	at := sideNumbered(s.boundary.Parts[part].Side)
+	cell, _ := s.cellOfCentre(centre)
+	flux[3*cell+at.axis] += float64(1-2*at.end) * inflow / s.area(unflatten(cell, s.cells), at.axis) / 2
 }
 
 // cellOfCentre returns the cell of a volume's node, and false for the frame.
@@ -166,18 +175,25 @@ func Energies(views []*System, u [][]float64, workers int) (energies [3][3]float
 			}
 		}
 	}
+	for _, twin := range s.twins.list {
+		for i := range views {
+			for j := range views {
+				energies[i][j] += twin.weight * (u[i][twin.node] - u[i][twin.host]) * (u[j][twin.node] - u[j][twin.host])
+			}
+		}
+	}
 	return energies
 }
 
 // splitEdges tells the topology of the Dirichlet faces of elements. It leaves out
 // cells across a periodic seam, whose gradient is not a functional of the nodes alone.
 func (s *System) splitEdges() {
-	for p, at := range s.partSides {
-		if s.volumes || !s.topology.Parts[p].Dirichlet || !s.topology.PartsMeet() {
+	for p, part := range s.boundary.Parts {
+		if s.volumes || part.Condition != discretise.Dirichlet || !s.topology.PartsMeet() {
 			continue
 		}
-		s.eachCell(layerAt(s.Whole().Box, at), func(cell int, c triple) {
-			if !s.conducts(cell) || s.seamsAfter(c) != 0 {
+		s.eachFace(p, func(cell int, c triple, at side) {
+			if s.seamsAfter(c) != 0 {
 				return
 			}
 			face, n := s.faceNodes(c, at)

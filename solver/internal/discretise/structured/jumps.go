@@ -127,6 +127,11 @@ func (s *System) SeamForces(wanted func(node int32) bool, u func(node int32) flo
 			s.eachElement(cell, c, &e, addElement)
 		}
 	})
+	for _, twin := range s.twins.list {
+		if besideSeam(twin.host) {
+			forces.Add(twin.host, twin.weight*(u(twin.host)-u(twin.node)))
+		}
+	}
 	return forces.Vector, through
 }
 

@@ -50,7 +50,7 @@ func (s *System) elementValues() []float64 {
 }
 
 func (s *System) linkValues() []float64 {
-	values := kernel.Allocate[float64](3 * len(s.topology.Roles))
+	values := kernel.Allocate[float64](3 * int(s.twins.first))
 	s.eachCell(s.Whole().Box, func(cell int, at triple) {
 		nodes, _ := s.cellNodes(at)
 		for axis := 0; axis < s.dim && !s.coefficient.Void(cell); axis++ {

@@ -34,8 +34,8 @@ func (s *System) cellMoments(m *[8]float64, f func(mesh.Point) float64, c triple
 
 // faceMoments is cellMoments for a cell's face on a side.
 func (s *System) faceMoments(f func(mesh.Point) float64, c triple, face side) (m [4]float64) {
-	point := mesh.Point{s.centre(c, 0), s.centre(c, 1), s.centre(c, 2)}
-	if point[face.axis] = s.planes[face.axis][c[face.axis]+face.end]; s.volumes {
+	point := s.faceCentre(c, face)
+	if s.volumes {
 		return [4]float64{f(point)}
 	}
 	along := [...][2]int{{1, 2}, {0, 2}, {0, 1}}[face.axis]
@@ -120,6 +120,9 @@ func (s *System) addSourceOn(dst []float64, f discretise.Source, line int, r run
 	var m [8]float64
 	for c[0] = int(r.low); c[0] < int(r.high); c[0]++ {
 		cell, uniform, volume := line*s.cells[0]+c[0], f.Constant, area*s.widths[0][c[0]]
+		if f.Skips != nil && f.Skips(cell) {
+			continue
+		}
 		if f.Cells != nil {
 			uniform += f.Cells[cell]
 		}
@@ -141,11 +144,10 @@ func (s *System) addSourceOn(dst []float64, f discretise.Source, line int, r run
 	return nil
 }
 
-// Neumann returns ∫ gφ over a side.
+// Neumann returns ∫ gφ over a part of a side.
 func (s *System) Neumann(part int, g func(mesh.Point) float64) (load discretise.Vector, err error) {
-	at := s.partSides[part]
-	s.eachCell(layerAt(s.Whole().Box, at), func(cell int, c triple) {
-		if err != nil || s.clusterOf(cell) == nil {
+	s.eachFace(part, func(cell int, c triple, at side) {
+		if err != nil {
 			return
 		}
 		m := s.faceMoments(g, c, at)

@@ -68,15 +68,27 @@ func (e *emitter) tile(tile, first int) network.Tile[float64] {
 	e.sites = e.sites[:0]
 	n.eachLine(tile, 0, func(y, z int) {
 		e.turnTo(y, z)
+		start := int32((y + z*n.nodes[1]) * n.nodes[0])
+		twins := e.twins.of(start, start+int32(n.nodes[0]))
 		for k, row := range n.rowOf[(y+z*n.nodes[1])*n.slicesPerLine:][:n.slicesPerLine] {
 			if row != 0 {
 				e.sites = append(e.sites, network.NewSite(k*network.Slice, y-n.low[1], z-n.low[2]))
+				e.addTwins(twins, n.firsts[row/network.Slice], n.masks[row/network.Slice])
 				e.slice(k, n.masks[row/network.Slice])
 			}
 		}
 	})
 	t.Tile, t.Sites = e.builder.Finish(), slices.Clone(e.sites)
 	return t
+}
+
+// addTwins links the free lanes of the slice from node first on to those of some twins.
+func (e *emitter) addTwins(twins []twin, first int32, mask uint8) {
+	for _, twin := range hostedIn(twins, first, first+network.Slice) {
+		if lane := int(twin.host - first); mask>>lane&1 == 1 {
+			e.builder.AddLink(lane, e.numbering.Row(twin.node), twin.weight)
+		}
+	}
 }
 
 // slice adds the k-th of the line in hand, whose free lanes are those of mask.
@@ -146,16 +158,17 @@ func (e *emitter) addLink(lane, x, d int, weight float64) {
 // fixedTile returns the rows of some fixed nodes.
 func (e *emitter) fixedTile(first int, nodes []int32) kernel.Tile[float64] {
 	e.builder.Begin(first)
-	var weights [len(allSteps)][network.Slice]float64
+	var weights stepWeights
 	line, start := -1, 0
 	for i, node := range nodes {
-		x := int(node) % e.nodes[0]
-		if next := int(node) / e.nodes[0]; next != line || x >= start+network.Slice {
+		e.twins.eachLink(node, func(other int32, weight float64) { e.builder.AddLink(i%network.Slice, e.numbering.Row(other), weight) })
+		x, onLattice := int(node)%e.nodes[0], node < e.twins.first
+		if next := int(node) / e.nodes[0]; onLattice && (next != line || x >= start+network.Slice) {
 			line, start = next, x
 			e.turnTo(line%e.nodes[1], line/e.nodes[1])
 			e.compute(&weights, x)
 		}
-		for d := range e.steps {
+		for d := 0; d < len(e.steps) && onLattice; d++ {
 			if w := weights[d][x-start]; w != 0 {
 				e.addLink(i%network.Slice, x, d, w)
 			}

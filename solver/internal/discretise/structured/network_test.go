@@ -20,7 +20,7 @@ func randomImage(t *testing.T, random *rand.Rand) *System {
 	if err != nil {
 		t.Fatal(err)
 	}
-	var sides Sides
+	var sides wholeSides
 	for axis := range cells {
 		if sides.Periodic[axis] = random.IntN(3) == 0; !sides.Periodic[axis] {
 			sides.Dirichlet[axis] = [2]bool{random.IntN(2) == 0, random.IntN(2) == 0}
@@ -33,7 +33,7 @@ func randomImage(t *testing.T, random *rand.Rand) *System {
 		}
 		c.Labels = append(c.Labels, uint8(label))
 	}
-	s, err := New(grid, c, sides, random.IntN(2) == 0, 2)
+	s, err := New(grid, c, sides.conditions(grid), random.IntN(2) == 0, 2)
 	if err != nil {
 		t.Fatal(err)
 	}

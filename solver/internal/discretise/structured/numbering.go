@@ -198,7 +198,7 @@ func (s *System) numberRest(n *numbering, g *ranks.Group, rankOf []int) (owned i
 		}
 		fixed = append(fixed, int32(node))
 	}
-	n.ownFixed = slices.DeleteFunc(slices.Clone(fixed), func(node int32) bool { return owner(int(node)/n.nodes[0]) != g.Rank })
+	n.ownFixed = slices.DeleteFunc(slices.Clone(fixed), func(node int32) bool { return owner(int(s.twins.host(node))/n.nodes[0]) != g.Rank })
 	n.addFixed(n.ownFixed)
 	owned = n.rows()
 
@@ -260,7 +260,7 @@ func (s *System) place(t, axis int, size triple) (int, bool) {
 // Row implements ranks.Numbering.
 func (n *numbering) Row(node int32) int32 {
 	line, x := uint32(node)/uint32(n.nodes[0]), int(uint32(node)%uint32(n.nodes[0]))-n.low[0]
-	if uint(x) < uint(n.slicesPerLine*network.Slice) {
+	if uint(x) < uint(n.slicesPerLine*network.Slice) && int(line) < n.nodes[1]*n.nodes[2] {
 		row, lane := n.rowOf[int(line)*n.slicesPerLine+x/network.Slice], int32(x%network.Slice)
 		if n.masks[row/network.Slice]>>lane&1 == 1 {
 			return row + lane

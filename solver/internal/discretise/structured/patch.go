@@ -1,6 +1,7 @@
 package structured
 
 import (
+	"cmp"
 	"io"
 
 	"github.com/msgfem/msgfem/internal/native/kernel"
@@ -82,6 +83,7 @@ func (s *System) Locate(p *discretise.Patch, r discretise.Region) {
 			}
 		}
 	}
+	s.twins.eachOfPatch(p, func(_ int, twin twin) { p.Nodes = append(p.Nodes, twin.node) })
 }
 
 // gap returns the lattice coordinate of the cell or link after node t of a
@@ -128,10 +130,17 @@ func (s *System) Assemble(p *discretise.Patch) {
 			break
 		}
 	}
+	addLinks(&p.Matrix, s.twins.patchLinks(p))
 }
 
 // FindKernel sets the kernel of an assembled patch.
-func (s *System) FindKernel(p *discretise.Patch) { p.FindConstants() }
+func (s *System) FindKernel(p *discretise.Patch) {
+	if s.coefficient.Degenerate {
+		s.findKernelByEdges(p)
+	} else {
+		p.FindConstants()
+	}
+}
 
 // mergeRepeats sums the entries of a row that have the same column.
 func mergeRepeats(a *kernel.Sparse) {
@@ -179,17 +188,24 @@ func (s *System) Fingerprint(p *discretise.Patch, out io.Writer) {
 	write(kernel.Bytes(flags))
 	write(kernel.Bytes(p.Scratch))
 	// Along x, a span across the seam lies in two runs of memory.
-	alongSpan := func(axis int, values []float64, each int) {
+	alongSpan := func(axis int, values []byte, each int) {
 		span, n := box[axis], s.cells[axis]
 		for _, run := range [...][2]int{{min(span.Low, 0) + n, n}, {max(span.Low, 0), min(span.High, n)}, {0, max(span.High-n, 0)}} {
-			write(kernel.Bytes(values[run[0]*each : run[1]*each]))
+			write(values[run[0]*each : run[1]*each])
 		}
 	}
 	for axis := range box {
-		alongSpan(axis, s.widths[axis], 1)
+		alongSpan(axis, kernel.Bytes(s.widths[axis]), 8)
 	}
-	each, values := s.coefficient.Components, s.cellLattice().plain
+	each, values := 8*s.coefficient.Components, kernel.Bytes(s.cellLattice().plain)
 	s.eachCell(layerAt(box, side{0, 0}), func(cell int, c triple) { alongSpan(0, values[(cell-c[0])*each:], each) })
+	if s.contacts.labels > 0 {
+		write(kernel.Bytes(s.contacts.resistances))
+		s.eachCell(layerAt(box, side{0, 0}), func(cell int, c triple) { alongSpan(0, s.coefficient.LabelsFrom(cell-c[0]), 1) })
+	}
+	for _, link := range s.twins.patchLinks(p) {
+		write(kernel.Bytes([]float64{float64(link.row), link.weight}))
+	}
 }
 
 // CutMass returns the mass matrix of the cut: consistent for elements, and on
@@ -202,7 +218,7 @@ func (s *System) CutMass(p *discretise.Patch, weighted bool) *kernel.Sparse {
 	rows := make([][]entry, p.Free)
 	p.Index.Fill(p.Nodes[:p.Free])
 	for i := range 2 * s.dim {
-		at := side{i / 2, i % 2}
+		at := sideNumbered(i)
 		if !s.isCut(s.window(p.Region), at) {
 			continue
 		}
@@ -212,7 +228,7 @@ func (s *System) CutMass(p *discretise.Patch, weighted bool) *kernel.Sparse {
 			}
 			scale := s.area(c, at.axis)
 			if weighted {
-				scale *= s.coefficient.Along(cell, at.axis)
+				scale *= cmp.Or(s.coefficient.Along(cell, at.axis), s.coefficient.Mean(cell))
 			}
 			face, n := s.faceNodes(c, at)
 			if s.volumes {

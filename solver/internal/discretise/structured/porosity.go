@@ -20,7 +20,7 @@ func Porosity(grid *mesh.Grid, c discretise.Coefficient, workers int) float64 {
 			length += width
 		}
 		for y, height := range heights {
-			c.Line(values, (z*len(heights)+y)*len(widths), 0)
+			c.Strengths(values, (z*len(heights)+y)*len(widths))
 			conducting := 0.0
 			for x, v := range values {
 				if v > 0 {

@@ -11,7 +11,7 @@ import (
 func (s *System) assignRoles() {
 	t := &s.topology
 	s.choosePieces()
-	t.Roles = kernel.Allocate[discretise.Role](s.nodes[0] * s.nodes[1] * s.nodes[2])
+	t.Roles = kernel.Allocate[discretise.Role](int(s.twins.first) + len(s.twins.list))
 	free := slices.Repeat([]discretise.Role{discretise.Free}, s.cells[0])
 	for line, runs := range s.clusters.lines {
 		// The corners of a line's first cell start the lines of nodes around it.
@@ -25,24 +25,12 @@ func (s *System) assignRoles() {
 			}
 		}
 	}
-	for i, name := range s.grid.BoundaryNames() {
-		at := side{i / 2, i % 2}
-		if s.sides.Periodic[at.axis] {
-			continue
-		}
-		part := discretise.Part{Name: name, Dirichlet: s.sides.Dirichlet[at.axis][at.end]}
-		if part.Dirichlet {
-			s.eachCell(layerAt(s.Whole().Box, at), func(cell int, c triple) {
-				nodes, n := s.faceNodes(c, at)
-				for k := 0; k < n && s.conducts(cell); k++ {
-					part.Shares.Add(nodes[k], s.area(c, at.axis))
-				}
-			})
-		}
-		t.Parts, s.partSides = append(t.Parts, part), append(s.partSides, at)
-	}
 	t.FixParts()
 	s.splitEdges()
+	if s.coefficient.Degenerate {
+		s.splitPieces()
+		return
+	}
 	s.pinFloatingPieces()
 	if len(t.Pieces) > 1 {
 		t.PieceOf, t.Walk = s.pieceOf, s.eachActiveNode
@@ -58,14 +46,10 @@ func (s *System) choosePieces() {
 			largest = i
 		}
 	}
+	allNeumann := s.sides == wholeSides{} && !slices.ContainsFunc(list, func(c cluster) bool { return c.anchored })
 	for i := range list {
-		c, held := &list[i], false
-		for axis, ends := range s.sides.Dirichlet {
-			held = held || ends[0] && c.touches[axis][0] || ends[1] && c.touches[axis][1]
-		}
-		allNeumann := s.sides == Sides{}
-		if held || c.winds != [3]bool{} || allNeumann && (c.touches != [3][2]bool{} || i == largest) {
-			c.piece, t.Pieces = int32(len(t.Pieces)), append(t.Pieces, discretise.Piece{Floating: !held})
+		if c := &list[i]; c.anchored || c.winds != [3]bool{} || allNeumann && (c.touches != [3][2]bool{} || i == largest) {
+			c.piece, t.Pieces = int32(len(t.Pieces)), append(t.Pieces, discretise.Piece{Floating: !c.anchored})
 		} else {
 			c.piece = dropped
 			t.Isolated++
@@ -95,11 +79,14 @@ func (s *System) eachActiveNode(visit func(node, piece int32)) {
 			}
 		}
 	}
+	for _, twin := range s.twins.list {
+		visit(twin.node, s.pieceOf(twin.host))
+	}
 }
 
 // pieceOf returns the piece of an active node, from a cell that it belongs to.
 func (s *System) pieceOf(node int32) int32 {
-	at := unflatten(int(node), s.nodes)
+	at := unflatten(int(s.twins.host(node)), s.nodes)
 	for corner := range 1 << s.dim {
 		if cluster := s.clusterOf(s.cellAround(at, corner)); cluster != nil {
 			return cluster.piece

@@ -84,15 +84,14 @@ func addTable(dst *[8][8]float64, factor float64, table *[8][8]float64) {
 // conductances returns those of a volume along an axis: to a Dirichlet face before it,
 // and to the cell or the Dirichlet face after it. Half cells are in series.
 func (s *System) conductances(cell int, at triple, axis int) (before, after float64) {
-	c := s.coefficient
-	area, resistance := s.area(at, axis), s.widths[axis][at[axis]]/2/c.Along(cell, axis)
+	area, resistance := s.area(at, axis), s.halfResistance(at, axis)
 	if at[axis] == 0 && s.sides.Dirichlet[axis][0] {
 		before = area / resistance
 	}
 	if at[axis]+1 < s.cells[axis] || s.sides.Periodic[axis] {
 		at[axis] = wrap(at[axis]+1, s.cells[axis])
-		if other := flatten(at, s.cells); !c.Void(other) {
-			after = area / (resistance + s.widths[axis][at[axis]]/2/c.Along(other, axis))
+		if other := flatten(at, s.cells); !s.coefficient.Void(other) {
+			after = area / (resistance + s.halfResistance(at, axis) + s.contact(cell, other))
 		}
 	} else if s.sides.Dirichlet[axis][1] {
 		after = area / resistance

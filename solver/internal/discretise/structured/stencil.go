@@ -19,6 +19,9 @@ var allSteps = func() (steps [27]triple) {
 // reach is the number of cells along x that a slice of nodes depends on, from the one before it.
 const reach = network.Slice + 2
 
+// stepWeights holds those of a slice of nodes, for each step.
+type stepWeights = [len(allSteps)][network.Slice]float64
+
 // stencil computes the weights of the links of a slice of nodes.
 type stencil struct {
 	s *System
@@ -31,7 +34,7 @@ type stencil struct {
 	// around is the lines of cells that the line of nodes in hand depends on.
 	around  []cellLine
 	values  [6 * 4][reach]float64
-	weights [len(allSteps)][network.Slice]float64
+	weights stepWeights
 
 	// remembered holds the weights of recent slices of a labelled image, by their labels.
 	remembered []memo
@@ -194,9 +197,11 @@ func (t *stencil) load(dst *[reach]float64, line cellLine, x, component int) {
 }
 
 // compute sets the weights, by step, of the slice from node x on.
-func (t *stencil) compute(weights *[len(allSteps)][network.Slice]float64, x int) {
+func (t *stencil) compute(weights *stepWeights, x int) {
 	if t.s.volumes {
-		t.computeVolumes(weights, x-1-t.s.frame[0])
+		if t.computeVolumes(weights, x-1-t.s.frame[0]); t.s.contacts.labels > 0 {
+			t.addContacts(weights, x-t.s.frame[0])
+		}
 		return
 	}
 	s := t.s
@@ -222,7 +227,7 @@ func (t *stencil) compute(weights *[len(allSteps)][network.Slice]float64, x int)
 }
 
 // computeVolumes puts half cells in series, for the cells from x on.
-func (t *stencil) computeVolumes(weights *[len(allSteps)][network.Slice]float64, x int) {
+func (t *stencil) computeVolumes(weights *stepWeights, x int) {
 	s, own := t.s, t.around[0]
 	var widths [reach]float64
 	if x >= 0 && x+reach <= s.cells[0] {

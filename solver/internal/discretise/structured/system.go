@@ -5,7 +5,8 @@
 // the cells. For volumes they are the centres, inside a frame of nodes for the
 // boundary faces, and each face is an element with two nodes. Along a periodic
 // axis the lattice closes on itself. The matrix is never stored: patches and
-// products are made from the cell values.
+// products are made from the cell values. Twins, for Robin conditions, are
+// numbered after the lattice.
 package structured
 
 import (
@@ -17,8 +18,8 @@ import (
 	"github.com/msgfem/msgfem/solver/mesh"
 )
 
-// Sides gives the conditions on a grid's sides; the rest are Neumann.
-type Sides struct {
+// wholeSides tells the sides that have one of these conditions on all their faces.
+type wholeSides struct {
 	Dirichlet [3][2]bool
 	Periodic  [3]bool
 }
@@ -29,12 +30,17 @@ type triple = [3]int
 // side is the low (0) or high (1) end of an axis.
 type side struct{ axis, end int }
 
+func sideNumbered(i int) side { return side{i / 2, i % 2} }
+
+func (s side) number() int { return 2*s.axis + s.end }
+
 // System is a discretised grid.
 type System struct {
 	grid *mesh.Grid
 	// coefficient is shared with views.
 	coefficient *discretise.Coefficient
-	sides       Sides
+	conditions  discretise.Conditions
+	sides       wholeSides
 	volumes     bool
 
 	dim            int
@@ -48,10 +54,14 @@ type System struct {
 	// lattice is made when patches or the operator first need it. A network does not.
 	lattice *lattice
 
-	clusters  clusters
-	topology  discretise.Topology
-	partSides []side
-	orders    *dissections
+	clusters clusters
+	topology discretise.Topology
+	boundary boundary
+	twins    twins
+	contacts contacts
+	// connects is set only for a degenerate coefficient, whose clusters do not tell it.
+	connects *[3]bool
+	orders   *dissections
 
 	// jump is what u gains across each periodic axis; see WithGradient.
 	jump mesh.Point
@@ -59,11 +69,18 @@ type System struct {
 
 // New discretises a checked coefficient, which it keeps, by finite volumes or
 // else by finite elements.
-func New(grid *mesh.Grid, c discretise.Coefficient, sides Sides, volumes bool, workers int) (*System, error) {
+func New(grid *mesh.Grid, c discretise.Coefficient, conditions discretise.Conditions, volumes bool, workers int) (*System, error) {
 	if volumes && c.Full() {
 		return nil, errors.New("the scheme fv (two-point finite volumes) cannot take a full tensor; use fem")
 	}
-	s := &System{grid: grid, coefficient: &c, sides: sides, volumes: volumes, dim: grid.Dim()}
+	sides, err := conditions.Sides(grid)
+	if err != nil {
+		return nil, err
+	}
+	s := &System{grid: grid, coefficient: &c, conditions: conditions, boundary: boundary{Sides: sides}, volumes: volumes, dim: grid.Dim()}
+	for i := range 2 * s.dim {
+		s.sides.Dirichlet[i/2][i%2], s.sides.Periodic[i/2] = sides.All(i, discretise.Dirichlet), sides.Periodic[i/2]
+	}
 	s.orders = &dissections{byShape: map[kernel.Window][]int32{}}
 	s.cells, s.nodes = triple{1, 1, 1}, triple{1, 1, 1}
 	s.widths[2], s.planes[2] = []float64{1}, []float64{0, 0}
@@ -82,7 +99,13 @@ func New(grid *mesh.Grid, c discretise.Coefficient, sides Sides, volumes bool, w
 	if s.lattice = new(lattice); !volumes {
 		s.tables = s.tabulateElements(&lineMass)
 	}
+	if err := s.tabulateContacts(); err != nil {
+		return nil, err
+	}
 	s.findClusters(workers)
+	if err := s.applyConditions(); err != nil {
+		return nil, err
+	}
 	s.assignRoles()
 	return s, nil
 }
@@ -92,7 +115,7 @@ func (s *System) Topology() *discretise.Topology { return &s.topology }
 
 // Bytes returns the memory that the system holds.
 func (s *System) Bytes() int64 {
-	bytes := s.coefficient.Bytes() + int64(len(s.topology.Roles)) + s.lattice.bytes.Load()
+	bytes := s.coefficient.Bytes() + int64(len(s.topology.Roles)) + s.lattice.bytes.Load() + s.twins.bytes()
 	for _, runs := range s.clusters.lines {
 		bytes += int64(24 + 12*len(runs))
 	}
@@ -151,19 +174,30 @@ type operator struct {
 	lattice     kernel.Lattice
 	window      kernel.Window
 	rows, index []int32
+	// twinLinks are by ascending row, and the rows of twins start at twinRows.
+	twinLinks []rowLink
+	twinRows  int
 }
 
 // Operator returns the given rows of the whole matrix.
 func (s *System) Operator(rows, index []int32) discretise.Operator {
-	return &operator{s.cellLattice().Lattice, s.window(s.Whole()), rows, index}
+	o := &operator{lattice: s.cellLattice().Lattice, window: s.window(s.Whole()), rows: rows, index: index[:s.twins.first]}
+	o.twinLinks, o.twinRows = s.twins.linksOf(rows, index)
+	return o
 }
 
 func (o *operator) Apply(dst, x kernel.Block, low, high int) {
-	o.lattice.Apply(dst, x, o.window, o.rows, o.index, low, high)
+	split := min(max(o.twinRows, low), high)
+	o.lattice.Apply(dst, x, o.window, o.rows, o.index, low, split)
+	clear(dst.Slice(split, high).Data)
+	addDifferences(dst, x, o.twinLinks, low, high)
 }
 
 // Position returns where a node lies.
 func (s *System) Position(node int32) (p mesh.Point) {
+	if t := s.twins.at(node); t != nil {
+		return t.at
+	}
 	for axis, t := range unflatten(int(node), s.nodes) {
 		x := s.planes[axis]
 		if t -= s.frame[axis]; s.volumes {

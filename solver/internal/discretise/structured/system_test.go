@@ -12,13 +12,13 @@ import (
 	"github.com/msgfem/msgfem/solver/mesh"
 )
 
-func newSystem(t *testing.T, widths [][]float64, components int, values []float64, sides Sides, volumes bool) *System {
+func newSystem(t *testing.T, widths [][]float64, components int, values []float64, sides wholeSides, volumes bool) *System {
 	t.Helper()
 	grid, err := mesh.NewUnevenGrid(widths)
 	if err != nil {
 		t.Fatal(err)
 	}
-	s, err := New(grid, discretise.Coefficient{Dim: len(widths), Components: components, Values: values}, sides, volumes, 2)
+	s, err := New(grid, discretise.Coefficient{Dim: len(widths), Components: components, Values: values}, sides.conditions(grid), volumes, 2)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -33,7 +33,7 @@ func unitWidths(nx, ny int) [][]float64 {
 func randomSystem(t *testing.T, random *rand.Rand) *System {
 	dim, volumes, cells := 2+random.IntN(2), random.IntN(2) == 0, 1
 	widths := make([][]float64, dim)
-	var sides Sides
+	var sides wholeSides
 	for axis := range widths {
 		for range 1 + random.IntN(5) {
 			widths[axis] = append(widths[axis], 0.5+random.Float64())
@@ -97,7 +97,7 @@ func TestMatrixOperatorAndElementsAgree(t *testing.T) {
 func TestCornersJoinElementsButNotVolumes(t *testing.T) {
 	diagonal := []float64{1, 0, 0, 0, 1, 0, 0, 0, 1}
 	for _, volumes := range []bool{false, true} {
-		s := newSystem(t, unitWidths(3, 3), 1, diagonal, Sides{Dirichlet: [3][2]bool{{true, true}}}, volumes)
+		s := newSystem(t, unitWidths(3, 3), 1, diagonal, wholeSides{Dirichlet: [3][2]bool{{true, true}}}, volumes)
 		if s.Connects(0) == volumes || (s.Topology().Isolated == 1) != volumes {
 			t.Errorf("volumes %t: connects %t, with %d isolated clusters", volumes, s.Connects(0), s.Topology().Isolated)
 		}
@@ -110,7 +110,7 @@ func TestFingerprintCoversThePatchAlone(t *testing.T) {
 		fingerprint := func(low, changed int) []byte {
 			values := slices.Repeat([]float64{1}, nx*ny)
 			values[nx+changed] = 2
-			s := newSystem(t, unitWidths(nx, ny), 1, values, Sides{Periodic: [3]bool{true}, Dirichlet: [3][2]bool{1: {true}}}, volumes)
+			s := newSystem(t, unitWidths(nx, ny), 1, values, wholeSides{Periodic: [3]bool{true}, Dirichlet: [3][2]bool{1: {true}}}, volumes)
 			var p discretise.Patch
 			var b bytes.Buffer
 			s.Locate(&p, discretise.Region{Box: [3]discretise.Span{{Low: low, High: low + 4}, {High: ny}, {High: 1}}})
@@ -127,4 +127,16 @@ func TestFingerprintCoversThePatchAlone(t *testing.T) {
 			t.Errorf("volumes %t: a patch across the seam differs from an equal one", volumes)
 		}
 	}
+}
+
+func (w wholeSides) conditions(grid *mesh.Grid) discretise.Conditions {
+	boundary := map[string]discretise.Condition{}
+	for i, name := range grid.BoundaryNames() {
+		if w.Periodic[i/2] {
+			boundary[name] = discretise.Periodic
+		} else if w.Dirichlet[i/2][i%2] {
+			boundary[name] = discretise.Dirichlet
+		}
+	}
+	return discretise.Conditions{Boundary: boundary}
 }
