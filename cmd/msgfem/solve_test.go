@@ -172,10 +172,6 @@ func TestPublicMeshes(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			w := newWorkspace(t, files{"p.toml": fmt.Sprintf(
 				"mesh.file = %q\ncoefficient.value = 1\nsource.value = 1\nboundary.default.dirichlet = 0", path)})
-			if name == "petsc_hybrid_tetwedge.msh" {
-				w.run(0, "solve p.toml --reference")
-				return
-			}
 			p := w.run(0, "solve p.toml --json --tol 1e-8 --reference --subdomains 3 --out u.vtu")
 			r := p.json()
 			if want, ok := energies[name]; ok {

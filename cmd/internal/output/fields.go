@@ -33,6 +33,20 @@ type Fields struct {
 	Title string
 }
 
+// Shape returns that of U as an array: [z, y, x] on a grid, and a list on a mesh.
+func (f Fields) Shape() []int {
+	g, ok := f.Domain.(interface{ Cells() []int })
+	if !ok {
+		return []int{len(f.U)}
+	}
+	shape := g.Cells()
+	slices.Reverse(shape)
+	for axis := 0; axis < len(shape) && !f.OnCells; axis++ {
+		shape[axis]++
+	}
+	return shape
+}
+
 func (f Fields) components() int { return max(1, f.Coefficient.Components) }
 
 func (f Fields) check() error {
@@ -42,6 +56,9 @@ func (f Fields) check() error {
 	}
 	if n := f.components(); n != 1 && n != dim && n != dim*(dim+1)/2 {
 		return fmt.Errorf("a coefficient in %dD cannot have %d components", dim, n)
+	}
+	if _, ok := f.Domain.(*mesh.CornerPoint); ok && f.U != nil && !f.OnCells {
+		return errors.New("a solution on a corner-point grid has one value a cell")
 	}
 	if f.U == nil && (f.Reference != nil || f.Coefficient.Values == nil) {
 		return errors.New("there is no solution to write")
@@ -113,7 +130,6 @@ func (f Fields) vtkCoefficient() vtk.Array {
 // writePicture draws u, the coefficient and the size of the error.
 func writePicture(w io.Writer, f Fields) error {
 	var fields []plot.Field
-	void := func(int) bool { return false }
 	if f.U != nil {
 		fields = append(fields, plot.Field{Name: "u", OnCells: f.OnCells, At: func(i int) float64 { return f.U[i] }})
 	}
@@ -123,13 +139,23 @@ func writePicture(w io.Writer, f Fields) error {
 			name = "A (mean of the diagonal)"
 		}
 		fields = append(fields, plot.Field{Name: name, OnCells: true, AllowLog: true, At: f.meanDiagonal})
-		void = func(cell int) bool { return f.meanDiagonal(cell) == 0 }
 	}
 	if f.Reference != nil {
 		size := func(i int) float64 { return math.Abs(f.U[i] - f.Reference[i]) }
 		fields = append(fields, plot.Field{Name: "|u − reference|", OnCells: f.OnCells, At: size})
 	}
-	return plot.Fields(w, f.Title, f.Domain, void, fields)
+	return plot.Fields(w, f.Title, f.Domain, f.absent(), fields)
+}
+
+// absent returns a test for the cells that take no part: void, collapsed or pinched out.
+func (f Fields) absent() func(cell int) bool {
+	void := func(cell int) bool { return f.Coefficient.Values != nil && f.meanDiagonal(cell) == 0 }
+	g, ok := f.Domain.(*mesh.CornerPoint)
+	if !ok {
+		return void
+	}
+	pinched := g.Modifiers().Pinched
+	return func(cell int) bool { return void(cell) || g.Collapsed(cell) || pinched != nil && pinched[cell] }
 }
 
 func (f Fields) meanDiagonal(cell int) float64 {

@@ -12,7 +12,6 @@ import (
 	"io"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 
 	"github.com/msgfem/msgfem/cmd/internal/format/npy"
@@ -35,6 +34,9 @@ var formats = map[string]format{
 		return vtk.WriteRectilinear(w, f.Domain.(*mesh.Grid), f.vtkData())
 	}},
 	".vtu": {flux: true, write: func(w io.Writer, f Fields) error {
+		if g, ok := f.Domain.(*mesh.CornerPoint); ok {
+			return vtk.WriteCornerPoint(w, g, f.absent(), f.vtkData().Cells)
+		}
 		return vtk.WriteUnstructured(w, f.Domain, f.vtkData())
 	}},
 	".npy": {write: writeArray},
@@ -48,9 +50,12 @@ func formatFor(path string, d mesh.Domain) (format, error) {
 	ext := extension(path)
 	f, known := formats[ext]
 	grid, isGrid := d.(*mesh.Grid)
+	_, isCornerPoint := d.(*mesh.CornerPoint)
 	switch {
 	case !known:
 		return f, errors.New("the name must end in .vti, .vtr, .vtu, .npy or .png")
+	case isCornerPoint && (ext == ".vti" || ext == ".vtr"):
+		return f, fmt.Errorf("%s holds grids of boxes only; use .vtu for a corner-point grid", ext)
 	case !isGrid && (ext == ".vti" || ext == ".vtr"):
 		return f, fmt.Errorf("%s holds grids only; use .vtu for a mesh", ext)
 	case ext == ".vti" && !grid.Even():
@@ -96,20 +101,9 @@ func refuse(path string, reason error) error {
 // [Fields.Subdomains], which take work and memory to form.
 func NeedsFlux(path string) bool { return formats[extension(path)].flux }
 
-// writeArray writes u as [z, y, x] on a grid, and as a list on a mesh.
 func writeArray(w io.Writer, f Fields) error {
 	if f.U == nil {
 		return errors.New("there is no solution to write")
 	}
-	shape := []int{len(f.U)}
-	if g, ok := f.Domain.(*mesh.Grid); ok {
-		shape = g.Cells()
-		slices.Reverse(shape)
-		if !f.OnCells {
-			for axis := range shape {
-				shape[axis]++
-			}
-		}
-	}
-	return npy.Write(w, shape, f.U)
+	return npy.Write(w, f.Shape(), f.U)
 }

@@ -71,16 +71,20 @@ func flatMesh() *mesh.Mesh {
 	}))
 }
 
-// solidMesh has a unit cube and, apart from it, a tetrahedron of volume 1.
+// solidMesh has a unit cube and, apart from it, a tetrahedron, a prism and a pyramid of volume 1.
 func solidMesh() *mesh.Mesh {
 	return must(mesh.New(mesh.Description{
 		Nodes: []mesh.Point{
 			{0, 0, 0}, {1, 0, 0}, {1, 1, 0}, {0, 1, 0}, {0, 0, 1}, {1, 0, 1}, {1, 1, 1}, {0, 1, 1},
 			{2, 0, 0}, {3, 0, 0}, {2, 2, 0}, {2, 0, 3},
+			{4, 0, 0}, {5, 0, 0}, {4, 1, 0}, {4, 0, 2}, {5, 0, 2}, {4, 1, 2},
+			{6, 0, 0}, {7, 0, 0}, {7, 1, 0}, {6, 1, 0}, {6.5, 0.5, 3},
 		},
 		Cells: []mesh.Element{
 			{Shape: mesh.Tetrahedron, Nodes: []int32{8, 10, 9, 11}},
 			{Shape: mesh.Hexahedron, Nodes: []int32{0, 1, 2, 3, 4, 5, 6, 7}},
+			{Shape: mesh.Prism, Nodes: []int32{12, 13, 14, 15, 16, 17}},
+			{Shape: mesh.Pyramid, Nodes: []int32{18, 19, 20, 21, 22}},
 		},
 	}))
 }
@@ -158,7 +162,7 @@ func TestVTKReadsOurFiles(t *testing.T) {
 		{"vtr vtu", sample(unevenSolid, 1, false), []int{0}, 28},
 		{"vtr vtu", sample(unevenSolid, 3, true), []int{0, 1, 2}, 28},
 		{"vtu", sample(flatMesh(), 3, false), full2, 4},
-		{"vtu", sample(solidMesh(), 6, false), full3, 2},
+		{"vtu", sample(solidMesh(), 6, false), full3, 4},
 	}
 
 	dir := t.TempDir()

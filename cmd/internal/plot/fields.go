@@ -9,6 +9,7 @@ import (
 	"math"
 	"strings"
 
+	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
@@ -40,14 +41,13 @@ const (
 
 // Fields writes a PNG with one column for each field, and in it the whole of a
 // 2D domain or the three middle sections of a 3D one. Cells for which void is
-// true are grey.
+// true are grey. Of a corner-point grid it shows fields on cells, along i, j and k.
 func Fields(w io.Writer, title string, d mesh.Domain, void func(cell int) bool, fields []Field) error {
-	v := newView(d)
-	planes := midPlanes(d)
-	sections := make([]section, len(planes))
+	v, panels := cut(d, void)
+	sections := make([]section, len(panels))
 	var width, height vg.Length
-	for i, p := range planes {
-		sections[i] = newSection(d, p, void)
+	for i, p := range panels {
+		sections[i] = p.section
 		width = max(width, v.side[p.across])
 		height += marginTop + v.side[p.up] + marginBottom
 	}
@@ -59,12 +59,13 @@ func Fields(w io.Writer, title string, d mesh.Domain, void func(cell int) bool, 
 		left := vg.Length(column)*columnWidth + marginLeft
 		c.FillText(textStyle(11), vg.Point{X: left + width/2, Y: c.Max.Y - 2}, f.Name)
 		top := height
-		for i, p := range planes {
+		for _, p := range panels {
 			top -= marginTop
-			panel := rectangle(left, top-v.side[p.up], v.side[p.across], v.side[p.up])
-			c.DrawImage(panel, paint(sections[i], f, s, panel.Size()))
-			v.drawAxes(c, p, panel)
-			top = panel.Min.Y - marginBottom
+			frame := rectangle(left, top-v.side[p.up], v.side[p.across], v.side[p.up])
+			c.DrawImage(frame, paint(p.section, f, s, frame.Size()))
+			drawLines(c, p.lines, frame)
+			v.drawAxes(c, p, frame)
+			top = frame.Min.Y - marginBottom
 		}
 		drawBar(c, s, rectangle(left+width+barGap, marginBottom, barWidth, height-marginTop-marginBottom))
 	}
@@ -77,28 +78,36 @@ func rectangle(x, y, width, height vg.Length) vg.Rectangle {
 
 // view is the size at which each axis of a domain is drawn.
 type view struct {
-	dim       int
 	low, high mesh.Point
 	side      [3]vg.Length // whole points, so that panels fall on pixels
 	stretch   [3]float64   // against true aspect
+	depth     bool         // whether z is drawn downwards
 }
 
-func newView(d mesh.Domain) view {
-	v := view{dim: d.Dim()}
-	v.low, v.high = d.Bounds()
+func newView(dim int, low, high mesh.Point, shortest [3]float64) view {
+	v := view{low: low, high: high}
 	longest := max(v.high[0]-v.low[0], v.high[1]-v.low[1], v.high[2]-v.low[2])
-	for axis := range v.dim {
+	for axis := range dim {
 		side := longestSide * (v.high[axis] - v.low[axis]) / longest
-		v.side[axis] = vg.Length(max(math.Round(side), shortestSide))
-		v.stretch[axis] = max(1, shortestSide/side)
+		v.side[axis] = vg.Length(max(math.Round(side), shortest[axis]))
+		v.stretch[axis] = max(1, shortest[axis]/side)
 	}
 	return v
 }
 
-func (v view) caption(p plane) string {
+// fraction returns how far across or up a panel a point lies along an axis.
+func (v view) fraction(p mesh.Point, axis int) float64 {
+	t := (p[axis] - v.low[axis]) / (v.high[axis] - v.low[axis])
+	if v.depth && axis == 2 {
+		return 1 - t
+	}
+	return t
+}
+
+func (v view) caption(p panel) string {
 	var parts []string
-	if v.dim == 3 {
-		parts = append(parts, fmt.Sprintf("%c = %s", "xyz"[p.normal], label(p.level, 7)))
+	if p.name != "" {
+		parts = append(parts, p.name)
 	}
 	for _, axis := range []int{p.across, p.up} {
 		if v.stretch[axis] > 1.05 {
@@ -109,23 +118,33 @@ func (v view) caption(p plane) string {
 }
 
 // drawAxes draws a caption and axes around a panel.
-func (v view) drawAxes(c draw.Canvas, p plane, panel vg.Rectangle) {
+func (v view) drawAxes(c draw.Canvas, p panel, frame vg.Rectangle) {
 	axes := newAxes("xyz"[p.across:p.across+1], "xyz"[p.up:p.up+1])
 	axes.X.Min, axes.X.Max, axes.X.Padding = v.low[p.across], v.high[p.across], 0
 	axes.Y.Min, axes.Y.Max, axes.Y.Padding = v.low[p.up], v.high[p.up], 0
 	axes.X.Tick.Marker = linearTicks{intervals: max(2, int(v.side[p.across]/40))}
 	axes.Y.Tick.Marker = linearTicks{intervals: max(3, int(v.side[p.up]/40))}
+	if v.depth && p.up == 2 {
+		axes.Y.Scale = plot.InvertedScale{Normalizer: plot.LinearScale{}}
+	}
 
 	// gonum/plot fits the data into what the axes leave of a canvas. Grow the
 	// canvas until that is the panel.
-	outer := draw.Canvas{Canvas: c.Canvas, Rectangle: panel}
+	outer := draw.Canvas{Canvas: c.Canvas, Rectangle: frame}
 	for range 8 {
 		inner := axes.DataCanvas(outer)
-		outer.Min = outer.Min.Add(panel.Min.Sub(inner.Min))
-		outer.Max = outer.Max.Add(panel.Max.Sub(inner.Max))
+		outer.Min = outer.Min.Add(frame.Min.Sub(inner.Min))
+		outer.Max = outer.Max.Add(frame.Max.Sub(inner.Max))
 	}
 	axes.Draw(outer)
-	c.FillText(textStyle(8), vg.Point{X: (panel.Min.X + panel.Max.X) / 2, Y: panel.Max.Y + 12}, v.caption(p))
+	c.FillText(textStyle(8), vg.Point{X: (frame.Min.X + frame.Max.X) / 2, Y: frame.Max.Y + 12}, v.caption(p))
+}
+
+func drawLines(c draw.Canvas, lines [][2]vg.Point, frame vg.Rectangle) {
+	style, size := draw.LineStyle{Color: color.White, Width: 0.4}, frame.Size()
+	for _, l := range lines {
+		c.StrokeLine2(style, frame.Min.X+l[0].X*size.X, frame.Min.Y+l[0].Y*size.Y, frame.Min.X+l[1].X*size.X, frame.Min.Y+l[1].Y*size.Y)
+	}
 }
 
 func newImage(size vg.Point) *image.RGBA {

@@ -155,11 +155,11 @@ func TestColoursStandInTheRightPlaces(t *testing.T) {
 }
 
 func TestAspectIsTrueUnlessTheDomainIsThin(t *testing.T) {
-	v := newView(must(mesh.NewGrid([]int{60, 220, 85}, []float64{20, 10, 2})))
+	v, panels := cut(must(mesh.NewGrid([]int{60, 220, 85}, []float64{20, 10, 2})), noVoid)
 	if v.side[0] != 120 || v.side[1] != 220 || v.side[2] != shortestSide {
 		t.Errorf("sides %v", v.side)
 	}
-	if got, want := v.caption(plane{across: 0, up: 2, normal: 1, level: 1100}), "y = 1100, z stretched ×2.4"; got != want {
+	if got, want := v.caption(panels[1]), "y = 1100, z stretched ×2.4"; got != want {
 		t.Errorf("caption %q, want %q", got, want)
 	}
 }

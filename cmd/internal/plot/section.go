@@ -1,8 +1,11 @@
 package plot
 
 import (
+	"fmt"
 	"math"
 	"sort"
+
+	"gonum.org/v1/plot/vg"
 
 	"github.com/msgfem/msgfem/solver/mesh"
 )
@@ -36,6 +39,32 @@ type section interface {
 	// sample calls set with f at the centre of each pixel that the section
 	// covers, in an image that spans the domain's bounds. Rows count upwards.
 	sample(f Field, columns, rows int, set func(column, row int, v float64))
+}
+
+// panel is a section, and how to show it.
+type panel struct {
+	plane
+	section
+	// name says where the domain was cut.
+	name string
+	// lines are drawn over the colours. Their coordinates run from 0 to 1.
+	lines [][2]vg.Point
+}
+
+// cut returns the panels that show a domain.
+func cut(d mesh.Domain, void func(cell int) bool) (v view, panels []panel) {
+	if g, ok := d.(*mesh.CornerPoint); ok {
+		return cutCornerPoint(g, void)
+	}
+	for _, p := range midPlanes(d) {
+		next := panel{plane: p, section: newSection(d, p, void)}
+		if d.Dim() == 3 {
+			next.name = fmt.Sprintf("%c = %s", "xyz"[p.normal], label(p.level, 7))
+		}
+		panels = append(panels, next)
+	}
+	low, high := d.Bounds()
+	return newView(d.Dim(), low, high, [3]float64{shortestSide, shortestSide, shortestSide}), panels
 }
 
 func newSection(d mesh.Domain, p plane, void func(cell int) bool) section {

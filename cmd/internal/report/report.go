@@ -180,6 +180,9 @@ func describeDomain(d mesh.Domain) string {
 		lengths[axis] = Number(high[axis]-low[axis]).format('g', 6)
 	}
 	size := strings.Join(lengths, " × ")
+	if g, ok := d.(*mesh.CornerPoint); ok {
+		return fmt.Sprintf("corner-point grid of %s cells, within %s", volume.Shape(g.Cells()), size)
+	}
 	grid, ok := d.(*mesh.Grid)
 	switch {
 	case !ok:

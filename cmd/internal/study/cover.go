@@ -22,6 +22,9 @@ type cover struct {
 	distance []float64
 }
 
+// lattice is a grid of boxes or a corner-point one, whose subdomains go by the cells' indices.
+type lattice interface{ Cells() []int }
+
 // survey learns the cover from the cheapest set-up that has it.
 func survey(ctx context.Context, problem solver.Problem, base solver.Options) (c cover, err error) {
 	o := base
@@ -51,7 +54,7 @@ func defaultSubdomains(d mesh.Domain) []int {
 		perAxis, widest = 3, 10
 	}
 	sideFor := func(cells float64) float64 { return min(max(cells/perAxis, 2), widest) }
-	g, ok := d.(*mesh.Grid)
+	g, ok := d.(lattice)
 	if !ok {
 		across := layersAcross(d, 1)
 		return []int{max(1, int(math.Round(math.Pow(across/sideFor(across), float64(d.Dim())))))}
@@ -73,7 +76,7 @@ func layersAcross(d mesh.Domain, n int) float64 {
 // subdomainSide returns, on a grid, the longest side along an axis that is cut.
 func subdomainSide(d mesh.Domain, info solver.Info) float64 {
 	side := 0.0
-	if g, ok := d.(*mesh.Grid); ok && len(info.Method.Subdomains) == d.Dim() {
+	if g, ok := d.(lattice); ok && len(info.Method.Subdomains) == d.Dim() {
 		for axis, n := range g.Cells() {
 			if parts := info.Method.Subdomains[axis]; parts > 1 {
 				side = max(side, math.Ceil(float64(n)/float64(parts)))

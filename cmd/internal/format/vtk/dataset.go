@@ -51,19 +51,22 @@ func structured(kind string, g *mesh.Grid) dataset {
 }
 
 // cellTypes are VTK's numbers for the shapes.
-var cellTypes = [...]float64{mesh.Triangle: 5, mesh.Quadrilateral: 9, mesh.Tetrahedron: 10, mesh.Hexahedron: 12}
+var cellTypes = [...]float64{mesh.Triangle: 5, mesh.Quadrilateral: 9, mesh.Tetrahedron: 10, mesh.Hexahedron: 12, mesh.Prism: 13, mesh.Pyramid: 14}
 
 // WriteUnstructured writes a mesh, or a grid, as a .vtu file.
 func WriteUnstructured(w io.Writer, domain mesh.Domain, data Data) error {
-	cell := cellsOf(domain)
-	nodes, cells, corners := domain.NumNodes(), domain.NumCells(), 0
+	return unstructured(domain.NumNodes(), domain.Node, domain.NumCells(), cellsOf(domain)).write(w, data)
+}
+
+func unstructured(nodes int, node func(int) mesh.Point, cells int, cell func(int) (mesh.Shape, []int32)) dataset {
+	corners := 0
 	for i := range cells {
 		_, c := cell(i)
 		corners += len(c)
 	}
 	points := func(yield func(float64) bool) {
 		for i := range nodes {
-			if p := domain.Node(i); !yield(p[0]) || !yield(p[1]) || !yield(p[2]) {
+			if p := node(i); !yield(p[0]) || !yield(p[1]) || !yield(p[2]) {
 				return
 			}
 		}
@@ -71,8 +74,8 @@ func WriteUnstructured(w io.Writer, domain mesh.Domain, data Data) error {
 	connectivity := func(yield func(float64) bool) {
 		for i := range cells {
 			_, c := cell(i)
-			for _, node := range c {
-				if !yield(float64(node)) {
+			for _, corner := range c {
+				if !yield(float64(corner)) {
 					return
 				}
 			}
@@ -104,7 +107,7 @@ func WriteUnstructured(w io.Writer, domain mesh.Domain, data Data) error {
 				{Array{Name: "types", Type: UInt8, Values: shapes}, cells},
 			}},
 		},
-	}.write(w, data)
+	}
 }
 
 // cellsOf returns a function that gives a cell's shape and corners. The corners
@@ -112,7 +115,13 @@ func WriteUnstructured(w io.Writer, domain mesh.Domain, data Data) error {
 func cellsOf(domain mesh.Domain) func(cell int) (mesh.Shape, []int32) {
 	g, ok := domain.(*mesh.Grid)
 	if !ok {
-		return domain.(*mesh.Mesh).Cell
+		return func(cell int) (mesh.Shape, []int32) {
+			shape, c := domain.(*mesh.Mesh).Cell(cell)
+			if shape == mesh.Prism { // VTK's wedge goes round its triangles the other way
+				c = []int32{c[0], c[2], c[1], c[3], c[5], c[4]}
+			}
+			return shape, c
+		}
 	}
 	n := g.Cells()
 	row, layer := int32(n[0]+1), int32((n[0]+1)*(n[1]+1))

@@ -5,7 +5,6 @@ import math
 import sys
 
 from vtkmodules.vtkCommonCore import vtkOutputWindow, vtkStringOutputWindow
-from vtkmodules.vtkFiltersCore import vtkCellCenters
 from vtkmodules.vtkFiltersVerdict import vtkCellSizeFilter
 from vtkmodules import vtkIOXML
 
@@ -26,6 +25,11 @@ def points(data):
     return [data.GetPoint(i) for i in range(data.GetNumberOfPoints())]
 
 
+def centres(data):
+    cells = (points(data.GetCell(i).GetPoints()) for i in range(data.GetNumberOfCells()))
+    return [[sum(x) / len(corners) for x in zip(*corners)] for corners in cells]
+
+
 def arrays(attributes):
     found = {}
     for a in map(attributes.GetArray, range(attributes.GetNumberOfArrays())):
@@ -44,7 +48,7 @@ def read(path):
     sizes = arrays(apply(vtkCellSizeFilter(), data).GetCellData())
     return {
         "Nodes": points(data),
-        "Centres": points(apply(vtkCellCenters(), data)),
+        "Centres": centres(data),
         "Sizes": [a[0] + v[0] for a, v in zip(sizes["Area"], sizes["Volume"])],
         "NodeData": arrays(data.GetPointData()),
         "CellData": arrays(data.GetCellData()),
