@@ -29,7 +29,14 @@ func NewSystem(m *medium.Medium) (*System, error) {
 	}
 	f := &System{Medium: m}
 	f.nodes = f.wholePatch().Nodes
-	f.row = sparse.Invert(nil, f.nodes, len(m.System.Topology().Roles))
+	roles := m.System.Topology().Roles
+	f.row = sparse.Invert(nil, f.nodes, len(roles))
+	for node, role := range roles {
+		// A network's patch lacks the nodes that are linked to fixed ones only.
+		if role == discretise.Fixed && f.row[node] < 0 {
+			f.row[node], f.nodes = int32(len(f.nodes)), append(f.nodes, int32(node))
+		}
+	}
 	f.operator = m.System.Operator(f.nodes, f.row)
 	return f, nil
 }

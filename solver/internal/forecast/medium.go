@@ -35,6 +35,13 @@ func Admit(b memory.Budget, p medium.Problem, levels bool, ranks, workers int) e
 			more += 24 * cells
 		}
 	}
+	if _, ok := p.Domain.(*mesh.CornerPoint); ok {
+		// Every rank holds the links along the lattice. Patches take them as a list, and so does the operator.
+		const lattice, listed = 3*8 + 3*4, 2*6*12 + 3*16
+		if more += lattice * cells; !levels {
+			more += listed * cells
+		}
+	}
 	if b.Free(2*more) >= 2*more || b.Free(more) >= more {
 		return nil
 	}

@@ -204,7 +204,7 @@ func (s *Solver) approach(ctx context.Context, settings Settings) (monitors []mo
 	}
 	monitors, energies = make([]monitor, len(s.columns)), s.residual()
 	for c := range monitors {
-		monitors[c] = monitor{settings: &settings, energy: energies[c], leastEnergy: s.leastEnergy(s.columns[c].jumps)}
+		monitors[c] = monitor{settings: &settings, energy: energies[c], leastEnergy: s.leastEnergy(s.columns[c].jumps, settings.Tolerance)}
 	}
 	return monitors, energies, s.iterate(ctx, monitors, settings)
 }

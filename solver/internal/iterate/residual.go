@@ -86,12 +86,17 @@ func (s *Solver) apply(dst, u kernel.Block, seams []seam, low, high int) {
 	}
 }
 
-// leastEnergy returns the energy below which a solution is only round-off.
-func (s *Solver) leastEnergy(jumps discretise.Jumps) float64 {
+// leastEnergy returns the energy below which a solution is only round-off. It is large
+// enough for that round-off to meet the tolerance.
+func (s *Solver) leastEnergy(jumps discretise.Jumps, tolerance float64) float64 {
 	if jumps == nil || jumps.Drives() {
 		return 0
 	}
-	return 1e-14 * s.seamOf(jumps, kernel.Block{}, 0).work(jumps)
+	share := 1e-14
+	if tolerance > 0 {
+		share = max(share, math.Pow(1e-13/tolerance, 2))
+	}
+	return share * s.seamOf(jumps, kernel.Block{}, 0).work(jumps)
 }
 
 // addLoadDots adds to sums the work of the loads against the free rows of x, as far

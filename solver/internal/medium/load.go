@@ -259,8 +259,8 @@ func (m *Medium) locateProbes(a *Assembled, probes []mesh.Point, data []Function
 		var weights discretise.Vector
 		var offset float64
 		var err error
-		if a.View != nil {
-			weights, offset, err = a.View.Probe(at, func(part int, p mesh.Point) float64 { return data[part].At(p) })
+		if lattice, ok := m.SystemFor(a).(Lattice); ok {
+			weights, offset, err = lattice.Probe(at, func(part int, p mesh.Point) float64 { return data[part].At(p) })
 		} else {
 			weights, err = m.System.Interpolation(at)
 		}

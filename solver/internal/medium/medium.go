@@ -12,9 +12,11 @@ import (
 	"github.com/msgfem/msgfem/internal/native/kernel"
 	"github.com/msgfem/msgfem/solver/internal/discretise"
 	"github.com/msgfem/msgfem/solver/internal/discretise/structured"
+	"github.com/msgfem/msgfem/solver/internal/discretise/twopoint"
 	"github.com/msgfem/msgfem/solver/internal/discretise/unstructured"
 	"github.com/msgfem/msgfem/solver/internal/fault"
 	"github.com/msgfem/msgfem/solver/internal/network"
+	"github.com/msgfem/msgfem/solver/internal/reservoir"
 	"github.com/msgfem/msgfem/solver/mesh"
 )
 
@@ -39,12 +41,14 @@ type System interface {
 // Medium is a discretised Problem.
 type Medium struct {
 	Problem
-	// Anisotropy is about the largest ratio of two links in one cell.
+	// Anisotropy is about the largest ratio of two links in one cell. On a corner-point grid
+	// it is how much weaker some links are than those that make the Contrast.
 	Contrast, Anisotropy float64
 	System               System
 	// One of these is System.
-	Grid *structured.System
-	Mesh *unstructured.System
+	Grid        *structured.System
+	Mesh        *unstructured.System
+	CornerPoint *twopoint.System
 
 	Unknowns int
 	// Floating says that some piece has no Dirichlet condition.
@@ -59,7 +63,27 @@ type Medium struct {
 
 // HasDomain reports whether the problem has one.
 func (p Problem) HasDomain() bool {
-	return p.Domain != nil && p.Domain != (*mesh.Grid)(nil) && p.Domain != (*mesh.Mesh)(nil) && p.Domain.Dim() > 0
+	switch p.Domain {
+	case nil, (*mesh.Grid)(nil), (*mesh.Mesh)(nil), (*mesh.CornerPoint)(nil):
+		return false
+	}
+	return p.Domain.Dim() > 0 && p.Domain.NumCells() > 0
+}
+
+// Lattice is a discretisation whose cells have an index along each axis.
+type Lattice interface {
+	Cells() [3]int
+	// Couplings returns how strongly cells are coupled along each axis, in proportion.
+	Couplings() [3]float64
+	Void(cell int) bool
+	// Probe returns u at a point as a sum over nodes, plus an offset from the data on the boundary.
+	Probe(p mesh.Point, data func(part int, at mesh.Point) float64) (v discretise.Vector, offset float64, err error)
+}
+
+// Lattice returns the system of a grid of either kind, or nil.
+func (m *Medium) Lattice() Lattice {
+	lattice, _ := m.System.(Lattice)
+	return lattice
 }
 
 // Check returns the problem with its coefficient completed and, on a grid, made compact,
@@ -98,25 +122,26 @@ func New(p Problem, share bool, workers int) (*Medium, error) {
 		m.System = m.Grid
 	case *mesh.Mesh:
 		err = m.discretiseMesh(domain, workers)
+	case *mesh.CornerPoint:
+		err = m.discretiseCornerPoint(domain, workers)
 	}
 	if err != nil {
 		return nil, fault.Input(err)
 	}
 	t := m.System.Topology()
-	if t.Weakest > 0 {
-		m.Contrast = max(m.Contrast, m.Coefficient.Strongest/t.Weakest)
-	}
 	m.Unknowns = bytes.Count(kernel.Bytes(t.Roles), []byte{byte(discretise.Free)})
 	m.Floating = slices.ContainsFunc(t.Pieces, func(p discretise.Piece) bool { return p.Floating })
-	m.measureLinks()
-	m.Anisotropy = m.measureAnisotropy()
+	m.measureSpread()
 	m.volumes = sync.OnceValue(func() volumes { return m.measureVolumes(workers) })
 	return m, nil
 }
 
 func (p Problem) describeCell(cell int) string {
-	if grid, ok := p.Domain.(*mesh.Grid); ok {
+	switch grid := p.Domain.(type) {
+	case *mesh.Grid:
 		return structured.DescribeCell(grid, cell)
+	case *mesh.CornerPoint:
+		return reservoir.Describe(grid, cell)
 	}
 	domain := p.Domain.(*mesh.Mesh)
 	centre := domain.Centre(cell)
@@ -132,8 +157,8 @@ type volumes struct{ nodes, pieces []float64 }
 func (m *Medium) measureVolumes(workers int) volumes {
 	t := m.System.Topology()
 	v := volumes{make([]float64, len(t.Roles)), make([]float64, len(t.Pieces))}
-	if m.Grid != nil {
-		m.Grid.AddVolumes(v.nodes)
+	if grid, ok := m.System.(interface{ AddVolumes([]float64) }); ok {
+		grid.AddVolumes(v.nodes)
 	} else {
 		_ = m.System.AddSource(v.nodes, discretise.Source{Constant: 1}, workers) // which is finite
 	}

@@ -40,8 +40,8 @@ func (m *Medium) setCoefficient(c discretise.Coefficient) {
 
 // Void reports whether a cell is, whichever part of the coefficient is held.
 func (m *Medium) Void(cell int) bool {
-	if m.Grid != nil {
-		return m.Grid.Void(cell)
+	if lattice := m.Lattice(); lattice != nil {
+		return lattice.Void(cell)
 	}
 	return m.Coefficient.Void(cell)
 }

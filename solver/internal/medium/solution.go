@@ -66,6 +66,9 @@ func (m *Medium) Fluxes(a *Assembled, reactions []float64) map[string]float64 {
 
 // CellFlux returns the mean of −A∇u in each cell, from the values of a solve.
 func (m *Medium) CellFlux(a *Assembled, u []float64) []float64 {
+	if m.CornerPoint != nil {
+		return m.CornerPoint.CellFluxWith(u, a.Neumann)
+	}
 	flux := m.SystemFor(a).CellFlux(u)
 	for p := 0; p < len(a.Neumann) && a.View != nil; p++ {
 		a.View.AddPrescribedFlux(flux, p, a.Neumann[p])

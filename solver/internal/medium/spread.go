@@ -12,6 +12,22 @@ import (
 // factorization loses that many digits.
 func (m *Medium) Spread() float64 { return max(m.Contrast, 1) * m.Anisotropy }
 
+// HasBarriers reports whether the Contrast may lie in weak links between cells that conduct well.
+func (m *Medium) HasBarriers() bool { return m.CornerPoint != nil || m.System.Topology().Weakest > 0 }
+
+// measureSpread completes the Contrast of the coefficient, and sets the Anisotropy.
+func (m *Medium) measureSpread() {
+	if m.CornerPoint != nil {
+		m.measureCornerPoint()
+		return
+	}
+	if weakest := m.System.Topology().Weakest; weakest > 0 {
+		m.Contrast = max(m.Contrast, m.Coefficient.Strongest/weakest)
+	}
+	m.measureLinks()
+	m.Anisotropy = m.measureAnisotropy()
+}
+
 // measureAnisotropy allows for the tensor and for stretched cells.
 func (m *Medium) measureAnisotropy() float64 {
 	aspect := 1.0

@@ -17,7 +17,7 @@ func lastLevelSizes(m *medium.Medium, unknowns int) sizes {
 		s = sizes{side: 24, overlap: 2, oversampling: 1, threshold: 0.5}
 	}
 	fine := m.Domain.NumCells()
-	if m.Grid == nil {
+	if m.Mesh != nil {
 		fine = m.Unknowns
 	}
 	if s.side *= math.Pow(float64(fine)/float64(max(unknowns, 1)), 1/float64(m.Coefficient.Dim)); unknowns <= Small {
@@ -33,7 +33,7 @@ func (method Method) Whole() bool { return slices.Max(method.Subdomains) == 1 }
 // grid, and otherwise parts by METIS.
 func (method Method) CoverLevel(m *medium.Medium, last *multilevel.Last, workers int) (cover.Cover, error) {
 	coreOf := func(node int32) int { return method.CoreOfSite(m, last.Sites[node]) }
-	if m.Grid == nil {
+	if m.Mesh != nil {
 		var err error
 		if coreOf, err = cover.PartitionNetwork(last, method.Subdomains[0]); err != nil {
 			return nil, err
@@ -44,7 +44,7 @@ func (method Method) CoverLevel(m *medium.Medium, last *multilevel.Last, workers
 
 // CoreOfSite returns the box of a grid that holds a site of the last level.
 func (method Method) CoreOfSite(m *medium.Medium, site network.Site) (core int) {
-	cells := m.Grid.Cells()
+	cells := m.Lattice().Cells()
 	for axis, count := range slices.Backward(method.Subdomains) {
 		core = core*count + min(site.Coordinate(axis)<<min(method.Coarsen, 31), cells[axis]-1)*count/cells[axis]
 	}
@@ -53,6 +53,6 @@ func (method Method) CoreOfSite(m *medium.Medium, site network.Site) (core int) 
 
 // CoreOfCell returns the box of a grid that holds a cell's site on the last level.
 func (method Method) CoreOfCell(m *medium.Medium, cell int) int {
-	n, shift := m.Grid.Cells(), method.Coarsen
+	n, shift := m.Lattice().Cells(), method.Coarsen
 	return method.CoreOfSite(m, network.NewSite(cell%n[0]>>shift, cell/n[0]%n[1]>>shift, cell/n[0]/n[1]>>shift))
 }

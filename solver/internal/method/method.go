@@ -163,6 +163,9 @@ func (method Method) Cover(m *medium.Medium, workers int) (cover.Cover, error) {
 	if m.Mesh != nil {
 		return cover.NewGraph(m.Mesh, method.Subdomains[0], method.Shape, workers)
 	}
+	if m.CornerPoint != nil {
+		return cover.NewNetwork(m.CornerPoint, func(cell int32) int { return method.CoreOfCell(m, int(cell)) }, method.Shape, workers)
+	}
 	counts := [3]int{1, 1, 1}
 	copy(counts[:], method.Subdomains)
 	return cover.NewBoxes(m.Grid.Axes(), counts, method.Shape), nil

@@ -61,7 +61,7 @@ func chooseSubdomains(m *medium.Medium, given []int, side float64) ([]int, error
 // are most strongly coupled, so that one is best cut least.
 func gridShape(m *medium.Medium) (cells []int, stretch []float64) {
 	const power, most = 0.15, 1.5
-	counts, couplings := m.Grid.Cells(), m.Grid.Couplings()
+	counts, couplings := m.Lattice().Cells(), m.Lattice().Couplings()
 	for axis, coupling := range couplings[:m.Coefficient.Dim] {
 		cells, stretch = append(cells, counts[axis]), append(stretch, math.Pow(coupling, power))
 	}

@@ -83,15 +83,15 @@ type level[T kernel.Real] struct {
 	partial                   []sums
 }
 
-// singleSpread is the widest range of weights for a cycle in single precision. Rounding
+// SingleSpread is the widest range of weights for a cycle in single precision. Rounding
 // u in a stiff body costs about 1e-7 times the square root of that, in the energy norm.
-const singleSpread = 1e9
+const SingleSpread = 1e9
 
 // New returns the hierarchy of one level, in single precision if that is allowed and
 // will do. It is collective.
 func New(ctx context.Context, fine *network.Fine, precision kernel.Precision, workers int) (Hierarchy, error) {
 	weakest, strongest := fine.Range(workers)
-	if precision == kernel.Double || !(strongest <= singleSpread*weakest) {
+	if precision == kernel.Double || !(strongest <= SingleSpread*weakest) {
 		return newHierarchy[float64](ctx, fine, 1, workers)
 	}
 	_, exponent := math.Frexp(strongest)

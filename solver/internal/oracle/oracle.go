@@ -51,7 +51,7 @@ type System struct {
 
 // New discretises a problem.
 func New(p Problem) *System {
-	s := &System{shares: make([][]int, p.Domain.NumCells()), volumes: make([]wide, p.Domain.NumCells()), anchored: map[int]bool{}}
+	s := &System{shares: make([][]int, p.Domain.NumCells()), volumes: make([]wide, p.Domain.NumCells())}
 	if grid, ok := p.Domain.(*mesh.Grid); !ok {
 		s.addSimplices(p, p.Domain.(*mesh.Mesh))
 	} else if p.Volumes {
@@ -59,6 +59,12 @@ func New(p Problem) *System {
 	} else {
 		s.addElements(p, grid)
 	}
+	s.findPieces()
+	return s
+}
+
+func (s *System) findPieces() {
+	s.anchored = map[int]bool{}
 	for i := range s.points {
 		s.root = append(s.root, i)
 	}
@@ -72,7 +78,6 @@ func New(p Problem) *System {
 			s.anchored[s.piece(max(a, b))] = true
 		}
 	}
-	return s
 }
 
 func (s *System) piece(unknown int) int {

@@ -40,6 +40,21 @@ func (l *Listed) Pad(rows int) {
 	}
 }
 
+// AddGhosts gives rows to the nodes that list needs and that have none. A single rank has
+// them all, and does not call it. It is collective.
+func (l *Listed) AddGhosts(g *Group, owner func(node int32) int, list func(need func(node int32))) *Halo {
+	ghosts, names := make([][]int32, g.Size), make([][]int32, g.Size)
+	if g.Size > 1 {
+		list(func(node int32) {
+			if l.Row(node) < 0 {
+				r := owner(node)
+				ghosts[r], names[r] = append(ghosts[r], l.Add(node)), append(names[r], node)
+			}
+		})
+	}
+	return NewHalo(g, ghosts, names, l.Row)
+}
+
 // Row implements Numbering.
 func (l *Listed) Row(node int32) int32 { return l.Rows[node] }
 
@@ -79,18 +94,34 @@ func NewLayout(g *Group, system discretise.System, c Cover, workers int) *Layout
 	}
 	l.Owned = len(rows.Nodes)
 
-	ghosts, names := make([][]int32, g.Size), make([][]int32, g.Size)
-	var patch discretise.Patch
-	for subdomain, end := g.Share(c.Len()); subdomain < end && g.Size > 1; subdomain++ {
-		system.Locate(&patch, c.Oversampled(subdomain))
-		for _, node := range patch.Nodes {
-			if rows.Row(node) < 0 {
-				r := owner(node)
-				ghosts[r], names[r] = append(ghosts[r], rows.Add(node)), append(names[r], node)
+	l.Halo = rows.AddGhosts(g, owner, func(need func(node int32)) {
+		var patch discretise.Patch
+		for subdomain, end := g.Share(c.Len()); subdomain < end; subdomain++ {
+			system.Locate(&patch, c.Oversampled(subdomain))
+			for _, node := range patch.Nodes {
+				need(node)
+			}
+		}
+		l.needBesideParts(system, need)
+	})
+	l.Rows, l.Operator = len(rows.Nodes), system.Operator(rows.Nodes[:l.Owned], rows.Rows)
+	return l
+}
+
+// needBesideParts asks for the nodes that the reactions of a network take. Patches do not grow
+// through its held cells, so none need hold all that such a cell is linked to.
+func (l *Layout) needBesideParts(system discretise.System, need func(node int32)) {
+	network, ok := system.(interface{ Linked(node int32) []int32 })
+	if !ok {
+		return
+	}
+	for _, part := range system.Topology().Parts {
+		for _, node := range part.Shares.Nodes {
+			if uint(l.Row(node)) < uint(l.Owned) {
+				for _, other := range network.Linked(node) {
+					need(other)
+				}
 			}
 		}
 	}
-	l.Rows, l.Halo = len(rows.Nodes), NewHalo(g, ghosts, names, rows.Row)
-	l.Operator = system.Operator(rows.Nodes[:l.Owned], rows.Rows)
-	return l
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/msgfem/msgfem/internal/native/kernel"
 	"github.com/msgfem/msgfem/solver/internal/cover"
 	"github.com/msgfem/msgfem/solver/internal/discretise"
 	"github.com/msgfem/msgfem/solver/internal/forecast"
@@ -66,7 +67,11 @@ func (b *builder) coarsen(ctx context.Context) error {
 	}
 	weights, indices := fine.Bytes()
 	b.Layout, b.fineBytes = fine.Layout(b.Workers), weights+indices
-	if b.Hierarchy, err = multilevel.New(ctx, fine, b.depth.precision, b.Workers); err != nil {
+	precision := b.depth.precision
+	if b.HasBarriers() && b.Contrast > multilevel.SingleSpread {
+		precision = kernel.Double // the rows' strongest links, which New goes by, do not show them
+	}
+	if b.Hierarchy, err = multilevel.New(ctx, fine, precision, b.Workers); err != nil {
 		return err
 	}
 	for depth := 0; depth < b.depth.most && (b.depth.exactly || b.Levels[depth] > method.Small); depth++ {
@@ -86,7 +91,7 @@ func (b *builder) locateSubdomains(l levels, c cover.Cover) {
 		b.SubdomainOf = c.CoreOf
 	case c.Len() == 1:
 		b.SubdomainOf = func(int) int { return 0 }
-	case m.Grid != nil:
+	case m.Mesh == nil:
 		ofBox := map[int]int{}
 		for _, node := range l.last.Whole().Cells {
 			ofBox[method.CoreOfSite(m, l.network.Sites[node])] = c.CoreOf(int(node))

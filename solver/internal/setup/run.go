@@ -3,6 +3,7 @@ package setup
 import (
 	"cmp"
 	"context"
+	"slices"
 	"sync/atomic"
 	"time"
 
@@ -47,6 +48,9 @@ func (r *Run) Discretise(ctx context.Context, p medium.Problem, share bool) (Dis
 	err := cmp.Or(ctx.Err(), forecast.Admit(r.Budget, p, r.depthAfter(r.State.Load()).most > 0, r.Group.Size, r.Workers))
 	if err == nil {
 		d.Medium, err = medium.New(p, share, r.Workers)
+	}
+	if err == nil && d.SkewWarning() != "" && !slices.Contains(r.Warnings(), d.SkewWarning()) {
+		r.Warn(d.SkewWarning())
 	}
 	return d, r.Group.Agree(err)
 }

@@ -67,7 +67,7 @@ func (b *builder) chooseCover(l levels) (c cover.Cover, err error) {
 	switch b.Settings = b.Method.Spaces(b.Medium); {
 	case l.hierarchy != nil:
 		c, err = b.Method.CoverLevel(b.Medium, l.network, b.Workers)
-	case b.old != nil && b.old.Hierarchy == nil && (b.Grid != nil || b.SameVoid(b.old.Medium)):
+	case b.old != nil && b.old.Hierarchy == nil && (b.Grid != nil || b.Mesh != nil && b.SameVoid(b.old.Medium)):
 		b.order = b.old.order
 		return b.old.GFEM.Spaces.Cover, nil
 	default:

@@ -29,8 +29,8 @@ type System struct {
 
 var _ discretise.System = (*System)(nil)
 
-// New returns the system of nodes with the given roles. Each link is listed once, no
-// two join the same nodes, and every free node has a path to a fixed one.
+// New returns the system of nodes with the given roles. Each link is listed once, and
+// no two join the same nodes.
 func New(roles []discretise.Role, links []Link) *System {
 	s := &System{topology: discretise.Topology{Roles: roles}}
 	// Counts go two places on, so that filling moves each start into its own.
@@ -63,6 +63,14 @@ func (s *System) Bytes() int64 { return int64(5*len(s.topology.Roles) + 12*len(s
 func (s *System) Linked(node int32) []int32 {
 	nodes, _ := s.links.Row(int(node))
 	return nodes
+}
+
+// EachLink visits those of a node.
+func (s *System) EachLink(node int32, visit func(other int32, conductance float64)) {
+	others, values := s.links.Row(int(node))
+	for e, other := range others {
+		visit(other, -values[e])
+	}
 }
 
 // Whole returns the region of all free nodes.
