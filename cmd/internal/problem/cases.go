@@ -2,13 +2,12 @@ package problem
 
 import (
 	"fmt"
+	"math"
 	"strings"
 	"sync"
 
 	"github.com/pelletier/go-toml/v2/unstable"
 
-	"github.com/msgfem/msgfem/cmd/internal/field"
-	"github.com/msgfem/msgfem/cmd/internal/format/volume"
 	"github.com/msgfem/msgfem/solver"
 	"github.com/msgfem/msgfem/solver/mesh"
 )
@@ -18,11 +17,11 @@ type Case struct {
 	Name string
 
 	load solver.Load
-	// cellSource reads the source's file, if it has one.
+	// cellSource gives the source from a file, by phase and by region, if there is any.
 	cellSource func() ([]float64, error)
 }
 
-// ReadsFile reports whether [Case.Load] has a file to read, and so can fail.
+// ReadsFile reports whether [Case.Load] may have a file to read, and so can fail.
 func (c Case) ReadsFile() bool { return c.cellSource != nil }
 
 // Probes returns the points at which to report u.
@@ -39,15 +38,16 @@ func (c Case) Load() (load solver.Load, err error) {
 }
 
 func (b *builder) cases(root *value) []Case {
-	var base Case
 	parts := b.readParts(root.get("boundary"))
 	b.setKinds(parts)
-	b.setBoundary(&base.load, root.get("boundary"), parts)
-	b.setOutput(&base.load, root.get("output").table("probes"))
-	b.setSource(&base, root.get("source"))
-	if base.ReadsFile() && b.doc.err == nil {
-		base.cellSource = sync.OnceValues(base.cellSource)
-		_, b.doc.err = base.cellSource()
+	b.hold(root.get("fixed"))
+	b.setBoundary(&b.base.load, root.get("boundary"), parts)
+	b.setHeldValues(&b.base.load, root.get("fixed"), false)
+	b.setOutput(&b.base.load, root.get("output").table("probes"))
+	b.setSource(&b.base, root.get("source"))
+	if b.base.ReadsFile() && b.doc.err == nil {
+		b.base.cellSource = sync.OnceValues(b.base.cellSource)
+		_, b.doc.err = b.base.cellSource()
 	}
 
 	list := root.get("case")
@@ -55,69 +55,34 @@ func (b *builder) cases(root *value) []Case {
 		list.failf("write [[case]], with two brackets")
 	}
 	if len(list.list()) == 0 {
-		return []Case{base}
+		return []Case{b.base}
 	}
 	cases := make([]Case, len(list.items))
 	named := map[string]*value{}
 	for i, table := range list.items {
-		table.table("name", "source", "boundary", "output", "probes")
-		c := base
-		if c.Name = table.get("name").text(); strings.TrimSpace(c.Name) == "" {
+		c := b.readCase(table)
+		if strings.TrimSpace(c.Name) == "" {
 			c.Name = fmt.Sprintf("case-%d", i+1)
 		}
 		if other := named[c.Name]; other != nil {
 			table.failf("%s is also named %q", other.key, c.Name)
 		}
-		named[c.Name] = table
-
-		b.setSource(&c, table.get("source"))
-		b.setBoundary(&c.load, table.get("boundary"), b.readParts(table.get("boundary")))
-		if table.choice("probes", "output") == "output" {
-			table = table.get("output").table("probes")
-		}
-		b.setOutput(&c.load, table)
-		cases[i] = c
+		named[c.Name], cases[i] = table, c
 	}
 	return cases
 }
 
-// setSource replaces the whole of a case's source, if there is a table.
-func (b *builder) setSource(c *Case, table *value) {
-	if table.table("value", "file", "dtype", "points") == nil {
-		return
+func (b *builder) readCase(table *value) Case {
+	c := b.base
+	c.Name = table.table("name", "source", "boundary", "fixed", "output", "probes").get("name").text()
+	b.setSource(&c, table.get("source"))
+	b.setBoundary(&c.load, table.get("boundary"), b.readParts(table.get("boundary")))
+	b.setHeldValues(&c.load, table.get("fixed"), true)
+	if table.choice("probes", "output") == "output" {
+		table = table.get("output").table("probes")
 	}
-	c.load.Source, c.load.Points, c.cellSource = nil, nil, nil
-	switch file := readFieldFile(table); table.choice("value", "file") {
-	case "value":
-		c.load.Source = b.function(table.get("value"))
-	case "file":
-		c.cellSource = b.sourceReader(table.get("file"), file)
-	}
-	for _, point := range table.get("points").list() {
-		point.table("at", "rate")
-		c.load.Points = append(c.load.Points, solver.PointSource{At: b.pointInside(point.need("at")), Rate: point.need("rate").number()})
-	}
-}
-
-func (b *builder) sourceReader(v *value, file FieldFile) func() ([]float64, error) {
-	if err := field.Find(file.Path); err != nil {
-		v.check(err)
-	}
-	hints := volume.Hints{Cells: []int{b.Domain.NumCells()}, Spacing: true, Dtype: file.Dtype, Signed: true, Workers: b.workers}
-	if grid, ok := b.Domain.(*mesh.Grid); ok {
-		hints.Cells = grid.Cells()
-	}
-	return func() ([]float64, error) {
-		source, err := field.Read(file.Path, hints)
-		if err != nil {
-			return nil, v.errorf("%w", err)
-		}
-		if source.Components != 1 {
-			return nil, v.errorf("%s: a source has one value a cell, not %d", file.Path, source.Components)
-		}
-		b.warnAll(source.Warnings)
-		return source.Values, nil
-	}
+	b.setOutput(&c.load, table)
+	return c
 }
 
 func (b *builder) setOutput(load *solver.Load, table *value) {
@@ -136,8 +101,12 @@ func (b *builder) pointInside(v *value) mesh.Point {
 	dim := b.Domain.Dim()
 	p := v.point(dim)
 	low, high := b.Domain.Bounds()
+	reach := 0.0
+	if _, onMesh := b.Domain.(*mesh.Mesh); onMesh { // whose curved boundary may bulge past the nodes
+		reach = max(high[0]-low[0], high[1]-low[1], high[2]-low[2]) / 10
+	}
 	for axis := range dim {
-		if slack := 1e-9 * (high[axis] - low[axis]); v != nil && (p[axis] < low[axis]-slack || p[axis] > high[axis]+slack) {
+		if slack := reach + 1e-9*(high[axis]-low[axis]); v != nil && (p[axis] < low[axis]-slack || p[axis] > high[axis]+slack) {
 			v.failf("%s is outside the domain, which reaches from %s to %s", formatPoint(p, dim), formatPoint(low, dim), formatPoint(high, dim))
 		}
 	}
@@ -151,4 +120,10 @@ func (b *builder) function(v *value) solver.Function {
 		return solver.Constant(x)
 	}
 	return f
+}
+
+// condition reads a formula that is true where it is a number other than zero.
+func (b *builder) condition(v *value) func(mesh.Point) bool {
+	f := v.formula(b.Domain.Dim())
+	return func(p mesh.Point) bool { return math.Abs(f.At(p)) > 0 }
 }

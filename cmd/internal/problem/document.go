@@ -11,6 +11,7 @@ import (
 	"github.com/pelletier/go-toml/v2"
 	"github.com/pelletier/go-toml/v2/unstable"
 
+	"github.com/msgfem/msgfem/cmd/internal/format/volume"
 	"github.com/msgfem/msgfem/internal/text"
 )
 
@@ -18,6 +19,21 @@ import (
 type document struct {
 	path, text string
 	err        error
+	// inMemory says that a program wrote the text, so that its lines tell the user nothing.
+	// Its arrays stand in for the files of those names.
+	inMemory bool
+	arrays   map[string]*volume.Volume
+}
+
+// errorAt returns an error that names the file and a place in it, which may be empty.
+func (d *document) errorAt(place string, cause error) error {
+	if place != "" && !d.inMemory {
+		cause = fmt.Errorf("%s: %w", place, cause)
+	}
+	if d.path == "" {
+		return cause
+	}
+	return fmt.Errorf("%s: %w", text.Escape(d.path), cause)
 }
 
 func (d *document) position(offset int) (line, column int) {

@@ -8,7 +8,6 @@ import (
 	"github.com/msgfem/msgfem/cmd/internal/field"
 	"github.com/msgfem/msgfem/cmd/internal/format/volume"
 	"github.com/msgfem/msgfem/internal/media"
-	"github.com/msgfem/msgfem/internal/text"
 	"github.com/msgfem/msgfem/solver"
 	"github.com/msgfem/msgfem/solver/mesh"
 	"github.com/msgfem/msgfem/solver/mesh/gmsh"
@@ -16,31 +15,28 @@ import (
 
 const coefficientKinds = "file, value, regions, random or fibres"
 
-// medium sets the domain, the scheme and the coefficient.
+var coefficientKeys = []string{"file", "value", "regions", "random", "fibres", "phases", "dtype"}
+
+// medium sets the domain, the scheme, the coefficient and its contacts.
 func (b *builder) medium(root *value) {
 	grid := root.get("grid").table("cells", "spacing", "size", "scheme")
 	root.get("mesh").table("file")
-	table := root.get("coefficient").table("file", "value", "regions", "random", "fibres", "phases", "dtype")
-	domain, kind := root.choice("grid", "mesh"), table.choice("file", "value", "regions", "random", "fibres")
-	geometry, file := readGeometry(grid), readFieldFile(table)
-	file.Workers = b.workers
-	b.Scheme = readScheme(grid.get("scheme"))
+	table := root.get("coefficient").table(append([]string{"contacts"}, coefficientKeys...)...)
+	domain, geometry, file, scheme := root.choice("grid", "mesh"), readGeometry(grid), b.readFieldFile(table, true), grid.get("scheme")
+	b.Scheme = readScheme(scheme)
+	kind := b.coefficientKind(table)
+	geometry.Box = scheme != nil && b.Scheme == solver.FiniteElements || hasPeriodicSides(root.get("boundary"))
 
-	v := table.get(kind)
 	switch {
 	case b.doc.err != nil:
-	case table == nil:
-		b.doc.err = fmt.Errorf("%s: there is no [coefficient] section, with one of %s", text.Escape(b.doc.path), coefficientKinds)
-	case kind == "":
-		table.failf("give one of %s", coefficientKinds)
 	case domain == "mesh":
 		b.mesh(root.get("mesh").need("file"))
 	case kind == "file":
-		if f, err := file.ReadGrid(geometry, b.warn); v.check(withHint(err)) {
-			b.Domain, b.Coefficient, b.origin = f.Domain, f.Coefficient, f.Origin
+		if f, err := file.ReadGrid(geometry, b.warn); table.get(kind).check(withHint(err)) {
+			b.Domain, b.Coefficient, b.origin, b.legend = f.Domain, f.Coefficient, f.Origin, f.Legend
 		}
 	case domain == "":
-		b.doc.err = fmt.Errorf("%s: there is no [grid] or [mesh] section", text.Escape(b.doc.path))
+		b.doc.err = b.doc.errorAt("", errors.New("there is no [grid] or [mesh] section"))
 	default:
 		var err error
 		b.Domain, err = geometry.grid(geometry.cells(), nil)
@@ -49,15 +45,38 @@ func (b *builder) medium(root *value) {
 		}
 		grid.check(withHint(err))
 	}
-	if b.doc.err != nil {
-		return
+	if kind != "file" || domain == "mesh" {
+		b.coefficient(table, kind)
 	}
+	if b.doc.err == nil {
+		b.contacts(table.get("contacts"))
+		b.settleScheme(scheme, table)
+	}
+}
 
+func (b *builder) coefficientKind(table *value) string {
+	kind := table.choice("file", "value", "regions", "random", "fibres")
 	switch {
-	case kind == "file" && domain == "mesh":
-		values, err := file.read(volume.Hints{Cells: []int{b.Domain.NumCells()}, Dim: b.Domain.Dim()}, b.warn)
+	case b.doc.err != nil:
+	case table == nil:
+		b.doc.err = b.doc.errorAt("", errors.New("there is no [coefficient] section, with one of "+coefficientKinds))
+	case kind == "":
+		table.failf("give one of %s", coefficientKinds)
+	}
+	return kind
+}
+
+// coefficient sets that of a domain which is known.
+func (b *builder) coefficient(table *value, kind string) {
+	switch v, file := table.get(kind), b.readFieldFile(table, true); {
+	case b.doc.err != nil:
+	case kind == "file":
+		values, err := file.read(b.hints(), b.warn)
 		if v.check(withHint(err)) {
-			b.Coefficient, b.origin = coefficientOf(values), values.Origin
+			b.Coefficient, b.origin, b.legend = coefficientOf(values), values.Origin, values.Legend
+			if values.CornerPoint != nil {
+				v.failf("this deck has faults or multipliers, which belong to the grid, and the grid cannot change; give its permeabilities alone")
+			}
 		}
 	case kind == "value":
 		b.fill([]tensor{readTensor(v, b.Domain.Dim())}, nil)
@@ -68,8 +87,38 @@ func (b *builder) medium(root *value) {
 	case kind == "fibres":
 		b.fibres(v.table("fraction", "contrast", "seed", "period"))
 	}
-	if b.Scheme == solver.FiniteVolumes && b.Coefficient.Components > b.Domain.Dim() {
-		grid.get("scheme").failf(`fv has two-point fluxes, which cannot take a full tensor; use "fem"`)
+}
+
+// lattice is a grid of boxes, or a corner-point grid.
+type lattice interface{ Cells() []int }
+
+// hints describes the domain to the reader of a field on it.
+func (b *builder) hints() volume.Hints {
+	if grid, ok := b.Domain.(lattice); ok {
+		return volume.Hints{Cells: grid.Cells(), Spacing: true}
+	}
+	return volume.Hints{Cells: []int{b.Domain.NumCells()}, Dim: b.Domain.Dim()}
+}
+
+// settleScheme takes finite volumes where nothing else would do, unless the file says otherwise.
+func (b *builder) settleScheme(scheme, coefficient *value) {
+	var needsVolumes string
+	if _, ok := b.Domain.(*mesh.CornerPoint); ok {
+		needsVolumes = "a reservoir grid that is not a plain box"
+	} else if b.Contacts != nil {
+		needsVolumes = "a contact resistance on a grid"
+	}
+	if needsVolumes != "" && scheme != nil && b.Scheme != solver.FiniteVolumes {
+		scheme.failf(`%s takes the scheme "fv"`, needsVolumes)
+	}
+	full := b.Coefficient.Components > b.Domain.Dim()
+	switch {
+	case needsVolumes != "" && full:
+		coefficient.failf("%s takes the scheme fv, whose two-point fluxes cannot take a full tensor", needsVolumes)
+	case needsVolumes != "":
+		b.Scheme = solver.FiniteVolumes
+	case b.Scheme == solver.FiniteVolumes && full:
+		scheme.failf(`fv has two-point fluxes, which cannot take a full tensor; use "fem"`)
 	}
 }
 
@@ -84,16 +133,21 @@ func withHint(err error) error {
 	return err
 }
 
-func readFieldFile(table *value) FieldFile {
-	f := FieldFile{Path: table.get("file").path(), Dtype: table.get("dtype").text()}
-	for _, key := range []string{"phases", "dtype"} {
-		if table.get(key) != nil && f.Path == "" {
-			table.get(key).failf("this applies to a file, and none is given")
+// readFieldFile returns the file of a table, with or without the phases there.
+func (b *builder) readFieldFile(table *value, withPhases bool) FieldFile {
+	f := FieldFile{Path: table.get("file").path(), Dtype: table.get("dtype").text(), Workers: b.workers}
+	f.Array = b.doc.arrays[f.Path]
+	var phases *value
+	if withPhases {
+		phases = table.get("phases")
+	}
+	for _, v := range []*value{phases, table.get("dtype")} {
+		if v != nil && f.Path == "" {
+			v.failf("this applies to a file, and none is given")
 		}
 	}
-	phases := table.get("phases")
 	for _, key := range phases.keys() {
-		phase, err := field.NewPhase(key, phases.get(key).number())
+		phase, err := field.NewPhase(key, readPhaseTensor(phases.get(key))...)
 		phases.get(key).check(err)
 		f.Phases = append(f.Phases, phase)
 	}

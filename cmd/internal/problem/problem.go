@@ -51,13 +51,18 @@ func open(path string) (*File, error) {
 	if err != nil {
 		return nil, err
 	}
-	root.table("grid", "mesh", "coefficient", "source", "boundary", "output", "method", "case")
+	f, err := newFile(root)
+	if err == nil && warning != "" {
+		f.warnings = []string{text.Escape(path) + ": " + warning}
+	}
+	return f, err
+}
+
+func newFile(root *value) (*File, error) {
+	root.table("grid", "mesh", "coefficient", "source", "boundary", "fixed", "output", "method", "case")
 	f := &File{Method: readMethod(root.get("method")), root: root}
 	if root.doc.err != nil {
 		return nil, root.doc.err
-	}
-	if warning != "" {
-		f.warnings = []string{text.Escape(path) + ": " + warning}
 	}
 	return f, nil
 }
@@ -69,12 +74,19 @@ type Description struct {
 	Cases []Case
 	// Origin is that of the coefficient's file, if it has one.
 	Origin volume.Origin
+
+	builder *builder
 }
 
 // builder turns the sections of a file into a problem.
 type builder struct {
 	solver.Problem
-	origin  volume.Origin
+	origin volume.Origin
+	legend volume.Legend
+	// parts are the entries of [boundary], and base is the load that cases start from.
+	parts map[string]part
+	base  Case
+
 	doc     *document
 	workers int
 	warn    func(message string)
@@ -92,9 +104,16 @@ func (f *File) Build(workers int, warn func(message string)) (*Description, erro
 	if b.doc.err != nil {
 		return nil, b.doc.err
 	}
-	// The cases hold on to the builder, and need no coefficient.
-	defer func() { b.Coefficient = solver.Coefficient{} }()
-	return &Description{b.Problem, cases, b.origin}, nil
+	return b.describe(cases), nil
+}
+
+func (b *builder) describe(cases []Case) *Description {
+	d := &Description{b.Problem, cases, b.origin, b}
+	// The cases hold on to the builder. Only those still to be read need the labels.
+	if b.Coefficient = (solver.Coefficient{}); b.doc.inMemory {
+		b.Coefficient.Labels = d.Problem.Coefficient.Labels
+	}
+	return d
 }
 
 func (b *builder) warnAll(messages []string) {

@@ -3,6 +3,7 @@ package problem
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/pelletier/go-toml/v2/unstable"
 
@@ -119,4 +120,32 @@ func (b *builder) fill(tensors []tensor, owner []int32) {
 		return nil
 	})
 	b.Coefficient = solver.Coefficient{Components: components, Values: values}
+}
+
+// readPhaseTensor returns the components of a number, of a list of them, or of a matrix.
+func readPhaseTensor(v *value) (components []float64) {
+	if !v.is(unstable.Array) {
+		return []float64{v.number()}
+	}
+	if len(v.items) == 0 || !v.items[0].is(unstable.Array) {
+		for _, item := range v.items {
+			components = append(components, item.number())
+		}
+		return components
+	}
+	var matrix [3]mesh.Point
+	dim := min(max(len(v.items), 2), 3)
+	for i, row := range v.perAxis(dim) {
+		matrix[i] = row.point(dim)
+	}
+	for _, at := range voigt[dim] {
+		i, j := at[0], at[1]
+		if components = append(components, matrix[i][j]); matrix[i][j] != matrix[j][i] {
+			v.failf("the matrix must be symmetric, but %c%c is %g and %[2]c%[1]c is %[4]g", "xyz"[i], "xyz"[j], matrix[i][j], matrix[j][i])
+		}
+	}
+	if !slices.ContainsFunc(components[dim:], func(x float64) bool { return x != 0 }) {
+		return components[:dim]
+	}
+	return components
 }

@@ -1,6 +1,7 @@
 package problem
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -42,7 +43,7 @@ func (v *value) errorf(format string, args ...any) error {
 	if !field.ListsValues(cause) {
 		cause = text.EscapeError(cause)
 	}
-	return fmt.Errorf("%s: line %d: %s: %w", text.Escape(v.doc.path), line, v.key, cause)
+	return v.doc.errorAt(fmt.Sprint("line ", line), fmt.Errorf("%s: %w", cmp.Or(v.key, "the table"), cause))
 }
 
 func (v *value) failf(format string, args ...any) {
@@ -167,13 +168,31 @@ func (v *value) text() string {
 	return v.data
 }
 
+// name returns that of a phase or a region, which may be written as a number.
+func (v *value) name() string {
+	if !v.expect("a name or a number", unstable.String, unstable.Integer, unstable.Float) {
+		return ""
+	}
+	return v.data
+}
+
+// sameAs reports whether another single value, which may be nil, has the same text or number.
+func (v *value) sameAs(other *value) bool {
+	if other == nil {
+		return false
+	}
+	x, errX := strconv.ParseFloat(v.data, 64)
+	y, errY := strconv.ParseFloat(other.data, 64)
+	return v.data == other.data || errX == nil && errY == nil && x == y
+}
+
 // path returns a file name, which the problem file gives relative to itself.
 func (v *value) path() string {
 	name := v.text()
 	if v != nil && name == "" {
 		v.failf("the file name is empty")
 	}
-	if name == "" || filepath.IsAbs(name) {
+	if name == "" || filepath.IsAbs(name) || v.doc.inMemory {
 		return name
 	}
 	// Not filepath.Join, whose cleaning of ".." is wrong after a symbolic link.
@@ -263,7 +282,7 @@ func (v *value) failInFormula(err error) {
 	fault, placed := errors.AsType[*formula.Error](err)
 	const longestOpening = len(`"""` + "\n")
 	start := strings.Index(v.doc.text[v.offset+1:], v.data) + 1
-	if !placed || start == 0 || start > longestOpening || v.doc.err != nil {
+	if !placed || start == 0 || start > longestOpening || v.doc.err != nil || v.doc.inMemory {
 		v.failf("%w", err)
 		return
 	}
