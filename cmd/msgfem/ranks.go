@@ -11,8 +11,11 @@ import (
 	"strings"
 	"time"
 
+	"github.com/urfave/cli/v2"
 	"golang.org/x/term"
 
+	"github.com/msgfem/msgfem/cmd/internal/field"
+	"github.com/msgfem/msgfem/cmd/internal/format/archive"
 	"github.com/msgfem/msgfem/internal/native/mpi"
 	"github.com/msgfem/msgfem/solver"
 )
@@ -77,6 +80,44 @@ func (j *job) agreeOnSizes(path string, sizes ...int) error {
 		return j.agree(usageErrorf("%s: this is not what the first rank has; all ranks need the same files and flags", path))
 	}
 	return j.agree(nil)
+}
+
+// shareInput gives every rank the standard input of the first, which is the only
+// one that a launcher connects, if the command is to read it.
+func (j *job) shareInput(c *cli.Context) error {
+	if j.alone() || !field.IsInput(c.Args().First()) {
+		return nil
+	}
+	var (
+		content []byte
+		err     error
+	)
+	if j.first() {
+		if content, err = archive.ReadInput(); err != nil {
+			err = usageErrorf("%s: %w", field.InputName, err)
+		}
+	}
+	if err := j.agree(err); err != nil {
+		return err
+	}
+	length := []float64{float64(len(content))}
+	if err := j.world.Sum(length); err != nil {
+		return j.abort(err)
+	}
+	send, receive := make([][]byte, j.world.Size()), make([][]byte, j.world.Size())
+	if j.first() {
+		for rank := 1; rank < len(send); rank++ {
+			send[rank] = content
+		}
+	} else {
+		content = make([]byte, int(length[0]))
+		receive[0] = content
+	}
+	if err := j.world.Exchange(send, receive); err != nil {
+		return j.abort(err)
+	}
+	field.SetInput(content)
+	return nil
 }
 
 // settle is agree for an error of the solver, which leaves the ranks in step only

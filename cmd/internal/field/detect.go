@@ -5,21 +5,23 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"path/filepath"
 	"regexp"
 	"strings"
 
 	"github.com/klauspost/compress/gzip"
 
+	"github.com/msgfem/msgfem/cmd/internal/format/archive"
 	"github.com/msgfem/msgfem/cmd/internal/format/eclipse"
+	"github.com/msgfem/msgfem/cmd/internal/format/files"
 	"github.com/msgfem/msgfem/cmd/internal/format/gslib"
+	"github.com/msgfem/msgfem/cmd/internal/format/hdf5"
+	"github.com/msgfem/msgfem/cmd/internal/format/metaimage"
 	"github.com/msgfem/msgfem/cmd/internal/format/npy"
-	"github.com/msgfem/msgfem/cmd/internal/format/raw"
+	"github.com/msgfem/msgfem/cmd/internal/format/nrrd"
 	"github.com/msgfem/msgfem/cmd/internal/format/slices"
-	"github.com/msgfem/msgfem/cmd/internal/format/table"
 	"github.com/msgfem/msgfem/cmd/internal/format/tiff"
-	"github.com/msgfem/msgfem/cmd/internal/format/volume"
+	"github.com/msgfem/msgfem/cmd/internal/format/vtkimage"
 	"github.com/msgfem/msgfem/internal/text"
 )
 
@@ -36,6 +38,11 @@ const (
 	tableFormat
 	deckFormat
 	gslibFormat
+	vtkFormat
+	metaImageFormat
+	nrrdFormat
+	hdf5Format
+	zipFormat
 )
 
 // extensions holds the endings that name one format. Others, like .dat, name none.
@@ -44,105 +51,55 @@ var extensions = map[string]format{
 	".raw": rawFormat, ".bin": rawFormat, ".vol": rawFormat,
 	".txt": tableFormat, ".csv": tableFormat, ".tsv": tableFormat, ".grdecl": deckFormat, ".egrid": deckFormat, ".init": deckFormat,
 	".gslib": gslibFormat, ".sgems": gslibFormat, ".geoeas": gslibFormat,
+	".vti": vtkFormat, ".vtr": vtkFormat, ".pvti": vtkFormat, ".pvtr": vtkFormat, ".vtk": vtkFormat,
+	".mha": metaImageFormat, ".mhd": metaImageFormat, ".nrrd": nrrdFormat, ".nhdr": nrrdFormat,
+	".h5": hdf5Format, ".hdf5": hdf5Format, ".zip": zipFormat,
+}
+
+func byExtension(path string) format {
+	return extensions[filepath.Ext(strings.TrimSuffix(strings.ToLower(path), ".gz"))]
 }
 
 // foreignFormats are those that users may well try, by their first bytes.
 var foreignFormats = []struct{ signature, name string }{
-	{"\xff\xd8\xff", "a JPEG image"}, {"GIF8", "a GIF image"}, {"\x89HDF", "an HDF5 file"},
-	{"CDF\x01", "a NetCDF file"}, {"CDF\x02", "a NetCDF file"}, {"MATLAB 5.0", "a MATLAB file"}, {"MATLAB 7.3", "a MATLAB file"},
-	{"NRRD000", "an NRRD file"}, {"# AmiraMesh", "an Amira file"}, {"# Avizo", "an Avizo file"}, {"ObjectType =", "a MetaImage file"},
-	{"# vtk DataFile", "a VTK file"}, {"<VTKFile", "a VTK file"}, {"<?xml", "an XML file"}, {"$MeshFormat", "a Gmsh mesh"},
-	{"\xd0\xcf\x11\xe0", "an Excel workbook"},
+	{"\xff\xd8\xff", "a JPEG image"}, {"GIF8", "a GIF image"}, {"\x0e\x03\x13\x01", "an HDF4 file"},
+	{"CDF\x01", "a classic NetCDF file"}, {"CDF\x02", "a classic NetCDF file"}, {"MATLAB 5.0", "a MATLAB file that was saved without -v7.3"},
+	{"# AmiraMesh", "an Amira file"}, {"# Avizo", "an Avizo file"}, {"<?xml", "an XML file"}, {"$MeshFormat", "a Gmsh mesh"},
+	{"\xd0\xcf\x11\xe0", "an Excel workbook"}, {"7z\xbc\xaf", "a 7-Zip archive"},
 	{"BZh9", "a bzip2 archive"}, {"\xfd7zXZ", "an xz archive"}, {"\x28\xb5\x2f\xfd", "a Zstandard archive"},
 }
 
 // headBytes is enough to get past the licence that opens many decks.
 const headBytes = 64 << 10
 
-func readAnyFormat(path string, hints volume.Hints) (*volume.Volume, error) {
-	path, array := splitArrayName(path)
-	f, err := detect(path, hints.Dtype != "")
-	if err != nil {
-		return nil, err
-	}
-	if array != "" && f != npzFormat && f != gslibFormat && f != tableFormat {
-		return nil, fmt.Errorf("%s: not an .npz archive, a GSLIB file or a table, so it has no array %q", path, array)
-	}
-	var v *volume.Volume
-	switch f {
-	case folderFormat:
-		v, err = slices.Read(path, hints)
-	case npyFormat:
-		v, err = npy.Read(path, hints)
-	case npzFormat:
-		v, err = npy.ReadArchive(path, array, hints)
-	case tiffFormat:
-		v, err = tiff.Read(path, hints)
-	case pngFormat:
-		v, err = slices.ReadPNG(path, hints)
-	case rawFormat:
-		return raw.Read(path, hints)
-	case deckFormat:
-		v, err = eclipse.Read(path, hints)
-	case gslibFormat:
-		v, err = gslib.Read(path, array, hints)
-	default:
-		v, err = table.ReadColumn(path, array, hints)
-	}
-	if err == nil && hints.Dtype != "" {
-		v.Warnings = append(v.Warnings, path+": the dtype is not used, since this is not a raw volume")
-	}
-	return v, err
-}
-
-// Find fails if the file that a path for [Read] names is not there.
-func Find(path string) error {
-	path, _ = splitArrayName(path)
-	_, err := os.Stat(path)
-	return text.EscapeError(err)
-}
-
-// splitArrayName splits "file.npz:name", unless a file has that very name.
-func splitArrayName(path string) (file, array string) {
-	if _, err := os.Stat(path); err == nil {
-		return path, ""
-	}
-	for i := len(path) - 1; i > 0; i-- {
-		if path[i] != ':' {
-			continue
-		}
-		if _, err := os.Stat(path[:i]); err == nil || strings.EqualFold(filepath.Ext(path[:i]), ".npz") {
-			return path[:i], path[i+1:]
-		}
-	}
-	return path, ""
-}
-
 // detect trusts content over the extension, except that raw samples may look
 // like anything: typed says that the user gave their type.
-func detect(path string, typed bool) (format, error) {
-	info, err := os.Stat(path)
+func detect(from files.System, path string, typed bool) (format, error) {
+	info, err := from.Stat(path)
 	switch {
 	case err != nil:
 		return unknownFormat, err
 	case info.IsDir():
 		return folderFormat, nil
 	case !info.Mode().IsRegular():
-		return unknownFormat, fmt.Errorf("%s: a pipe or a device; save the field to a file", path)
+		return unknownFormat, fmt.Errorf("%s: a pipe or a device; save the field to a file, or name it - and pipe it to standard input", path)
 	case info.Size() == 0:
 		return unknownFormat, fmt.Errorf("%s: the file is empty", path)
 	}
-	named := extensions[filepath.Ext(strings.TrimSuffix(strings.ToLower(path), ".gz"))]
+	named := byExtension(path)
 	if typed && named == rawFormat {
 		return rawFormat, nil
 	}
-	head, gzipped, err := readHead(path)
+	head, gzipped, err := readHead(from, path)
 	if err != nil {
 		return unknownFormat, err
 	}
 	if f := bySignature(head); f != unknownFormat {
 		if gzipped {
 			return unknownFormat, fmt.Errorf("%s: only text and raw volumes are read gzipped; unpack this file first", path)
+		}
+		if f == zipFormat && named == npzFormat {
+			f = npzFormat
 		}
 		return f, nil
 	}
@@ -161,30 +118,40 @@ func detect(path string, typed bool) (format, error) {
 }
 
 // readHead returns the start of a file, unpacked if it is gzipped.
-func readHead(path string) (head []byte, gzipped bool, err error) {
-	f, err := os.Open(path)
+func readHead(from files.System, path string) (head []byte, gzipped bool, err error) {
+	f, err := from.Open(path)
 	if err != nil {
 		return nil, false, err
 	}
 	defer func() { err = errors.Join(err, f.Close()) }()
-	if z, err := gzip.NewReader(io.NewSectionReader(f, 0, 4*headBytes)); err == nil {
+	if head, err = io.ReadAll(io.LimitReader(f, 4*headBytes)); err != nil {
+		return nil, false, fmt.Errorf("%s: %w", path, err)
+	}
+	if z, err := gzip.NewReader(bytes.NewReader(head)); err == nil {
 		head, _ = io.ReadAll(io.LimitReader(z, headBytes)) // the reader reports damage, with its place
 		return head, true, nil
 	}
-	head, err = io.ReadAll(io.LimitReader(f, headBytes))
-	return head, false, err
+	return head[:min(len(head), headBytes)], false, nil
 }
 
 func bySignature(head []byte) format {
 	switch {
 	case npy.Sniff(head):
 		return npyFormat
-	case npy.SniffArchive(head):
-		return npzFormat
+	case archive.Sniff(head):
+		return zipFormat
 	case tiff.Sniff(head):
 		return tiffFormat
 	case slices.SniffPNG(head):
 		return pngFormat
+	case hdf5.Sniff(head):
+		return hdf5Format
+	case vtkimage.Sniff(head):
+		return vtkFormat
+	case metaimage.Sniff(head):
+		return metaImageFormat
+	case nrrd.Sniff(head):
+		return nrrdFormat
 	case binaryDeck.Match(head):
 		return deckFormat
 	}

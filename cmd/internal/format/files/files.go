@@ -3,6 +3,7 @@
 package files
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"io/fs"
@@ -67,13 +68,14 @@ func (s System) With(path string, use func(content *io.SectionReader) error) err
 	if err != nil {
 		return err
 	}
+	defer func() { _ = f.Close() }() // only read
 	info, err := f.Stat()
 	if err == nil {
 		err = use(io.NewSectionReader(f, 0, info.Size()))
 	}
-	// A member of an archive is checked as it is closed, and damage explains any other fault.
-	if damage := f.Close(); damage != nil {
-		err = damage
+	// Damage to an archive explains any other fault, and may show only at the end of a member.
+	if member, ok := f.(interface{ Verify(used bool) error }); ok {
+		err = cmp.Or(member.Verify(err == nil), err)
 	}
 	if err != nil {
 		return fmt.Errorf("%s: %w", path, err)

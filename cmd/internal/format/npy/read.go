@@ -20,12 +20,6 @@ import (
 // Sniff reports whether a file that starts with head is a .npy file.
 func Sniff(head []byte) bool { return bytes.HasPrefix(head, []byte(magic)) }
 
-// SniffArchive reports whether a file that starts with head is a zip archive, as
-// a .npz file is.
-func SniffArchive(head []byte) bool {
-	return bytes.HasPrefix(head, []byte("PK\x03\x04")) || bytes.HasPrefix(head, []byte("PK\x05\x06"))
-}
-
 // Read reads a .npy file. It uses hints.Cells to tell a last axis of components
 // from an axis of cells, and to shape a flat array; it does not check that they agree.
 func Read(path string, hints volume.Hints) (*volume.Volume, error) {

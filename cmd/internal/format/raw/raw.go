@@ -22,6 +22,9 @@ import (
 // a compressed file could hold, whatever its header claims.
 const MaxDeflateRatio = 1032
 
+// MaxBzip2Ratio is the same for bzip2, which can hold 46 MB in 30 bytes.
+const MaxBzip2Ratio = 1 << 21
+
 // MaxExcess is the most bytes that are unpacked beyond a field, to reach a checksum.
 const MaxExcess = 16 << 20
 
