@@ -13,11 +13,13 @@ import (
 
 var fencedBlock = regexp.MustCompile("(?ms)^```(\\w+)\n(.*?)^```$")
 
-// TestTutorial runs the tutorial's sh blocks as from the root of the repository.
-// Each text block must be part of what the block before it printed.
-func TestTutorial(t *testing.T) {
+func TestTutorial(t *testing.T) { runTutorial(t, "tutorial.md", 1e-5, "flow.png") }
+
+// runTutorial runs the sh blocks of a page as from the root of the repository. Each text
+// block must be part of what the block before it printed, with numbers within a tolerance.
+func runTutorial(t *testing.T, page string, tolerance float64, pictures ...string) {
 	w := newWorkspace(t, nil)
-	tutorial, err := os.ReadFile("../../docs/tutorial.md")
+	tutorial, err := os.ReadFile("../../docs/" + page)
 	w.must(err)
 	examples, err := filepath.Abs("../../examples")
 	w.must(err)
@@ -36,24 +38,26 @@ func TestTutorial(t *testing.T) {
 			printed = strings.Split(p.stderr.String()+p.stdout.String(), "\n")
 		case "text":
 			for line := range strings.Lines(text) {
-				if strings.TrimSpace(line) != "…" && !slices.ContainsFunc(printed, func(got string) bool { return sameWords(got, line) }) {
+				if strings.TrimSpace(line) != "…" && !slices.ContainsFunc(printed, func(got string) bool { return sameWords(got, line, tolerance) }) {
 					t.Errorf("the tutorial shows %q, but the command printed:\n%s", line, strings.Join(printed, "\n"))
 				}
 			}
 		}
 	}
-	picture, err := os.ReadFile(w.path("flow.png"))
-	if w.must(err); !strings.HasPrefix(string(picture), "\x89PNG") {
-		t.Error("flow.png is no picture")
+	for _, name := range pictures {
+		picture, err := os.ReadFile(w.path(name))
+		if w.must(err); !strings.HasPrefix(string(picture), "\x89PNG") {
+			t.Errorf("%s is no picture", name)
+		}
 	}
 }
 
 // sameWords compares lines, allowing numbers to differ in their last digits.
-func sameWords(a, b string) bool {
+func sameWords(a, b string, tolerance float64) bool {
 	return slices.EqualFunc(strings.Fields(a), strings.Fields(b), func(a, b string) bool {
 		x, errX := strconv.ParseFloat(a, 64)
 		y, errY := strconv.ParseFloat(b, 64)
-		return a == b || errX == nil && errY == nil && math.Abs(x-y) <= 1e-5*math.Abs(y)
+		return a == b || errX == nil && errY == nil && math.Abs(x-y) <= tolerance*math.Abs(y)
 	})
 }
 
