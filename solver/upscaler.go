@@ -9,20 +9,25 @@ import (
 	"runtime"
 	"slices"
 
+	"github.com/msgfem/msgfem/solver/internal/direct"
 	"github.com/msgfem/msgfem/solver/internal/discretise"
-	"github.com/msgfem/msgfem/solver/internal/discretise/structured"
-	"github.com/msgfem/msgfem/solver/internal/fault"
 	"github.com/msgfem/msgfem/solver/internal/iterate"
 	"github.com/msgfem/msgfem/solver/internal/medium"
+	"github.com/msgfem/msgfem/solver/internal/sample"
 	"github.com/msgfem/msgfem/solver/internal/setup"
 	"github.com/msgfem/msgfem/solver/mesh"
 )
 
-// upscaler is a call of Upscale.
+// upscaler runs the experiments on one sample.
 type upscaler struct {
 	UpscaleOptions
-	run  *setup.Run
-	grid *mesh.Grid
+	run *setup.Run
+	// small, if not nil, is tried before the method.
+	small *direct.Small
+
+	// domain is that of the sample, refined.
+	domain mesh.Domain
+	shape  sample.Shape
 	// last is the latest discretisation, or at first only the coefficient.
 	last setup.Discretised
 	// labelled says that the caller gave labels, and so expects them in fields.
@@ -31,39 +36,33 @@ type upscaler struct {
 	shortfall error
 }
 
-// begin checks the request, fills in its defaults and refines the sample.
-func (u *upscaler) begin(grid *mesh.Grid, coefficient Coefficient) error {
-	if err := u.Method.check(); err != nil {
-		return err
-	}
-	if u.Sides = cmp.Or(u.Sides, SidesSealed); !slices.Contains([]Sides{SidesSealed, SidesLinear, SidesPeriodic}, u.Sides) {
-		return fault.Inputf("there are no sides %q; there are sealed, linear and periodic", u.Sides)
-	}
-	sample, _, err := medium.Problem{Domain: grid, Coefficient: coefficient.internal()}.Check(true)
+// begin checks, measures and refines a sample. It returns the sample as checked.
+func (u *upscaler) begin(s sample.Sample) (_ sample.Sample, err error) {
+	checked, _, err := medium.Problem{Domain: s.Domain, Coefficient: s.Coefficient}.Check(true)
 	if err != nil {
-		return err
+		return s, err
 	}
-	u.result.Porosity, u.result.Phase = structured.Porosity(grid, sample.Coefficient, u.run.Workers), sample.Coefficient.OnlyValue()
-	if u.Axes = slices.Compact(slices.Sorted(slices.Values(u.Axes))); len(u.Axes) == 0 {
-		u.Axes = []int{0, 1, 2}[:grid.Dim()]
+	s.Coefficient = checked.Coefficient
+	u.shape = s.Shape(u.run.Workers)
+	u.result.Domain, u.result.Porosity, u.result.Phase = s.Domain, u.shape.Porosity, s.Coefficient.OnlyValue()
+	u.domain, u.last.Medium = s.Domain, new(medium.Medium)
+	u.last.Coefficient = s.Coefficient
+	if grid, ok := s.Domain.(*mesh.Grid); ok {
+		u.domain, u.last.Coefficient, err = medium.Refine(grid, s.Coefficient, cmp.Or(u.Refine, 1), u.run.Budget)
 	}
-	if u.Axes[0] < 0 || u.Axes[len(u.Axes)-1] >= grid.Dim() {
-		return fault.Inputf("the axes %v are not all among the %d of the grid, counted from 0", u.Axes, grid.Dim())
-	}
-	if u.Schemes = slices.Compact(slices.Sorted(slices.Values(u.Schemes))); len(u.Schemes) == 0 {
-		u.Schemes = []Scheme{FiniteElements, FiniteVolumes}
-	}
-	if sample.Coefficient.Full() && slices.Equal(u.Schemes, []Scheme{FiniteElements, FiniteVolumes}) {
-		u.Schemes = u.Schemes[:1]
-		u.run.Warn("the scheme fv (two-point finite volumes) cannot take a full tensor, so there is only the upper bound, fem")
-	}
-	u.labelled = coefficient.Labels != nil
-	u.last.Medium = new(medium.Medium)
-	u.grid, u.last.Coefficient, err = medium.Refine(grid, sample.Coefficient, cmp.Or(u.Refine, 1), u.run.Budget)
-	return err
+	return s, err
 }
 
-func (u *upscaler) upscale(ctx context.Context, scheme Scheme) (err error) {
+func (u *upscaler) upscale(ctx context.Context) error {
+	for _, scheme := range u.Schemes {
+		if err := u.upscaleBy(ctx, scheme); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (u *upscaler) upscaleBy(ctx context.Context, scheme Scheme) (err error) {
 	defer func() { err = errors.Join(err, u.run.Store.Close()) }()
 	effective := Effective{Scheme: scheme}
 	groups := [][]int{u.Axes}
@@ -88,17 +87,17 @@ func (u *upscaler) upscale(ctx context.Context, scheme Scheme) (err error) {
 
 // experiment returns the conditions and the load that drive flow along an axis.
 func (u *upscaler) experiment(axis int) (map[string]Condition, Load) {
-	_, size := u.grid.Bounds()
 	load := Load{SkipField: u.Field == nil, CellFlux: u.Field != nil, skipFlux: u.Field == nil}
 	switch u.Sides {
 	case SidesLinear:
-		load.Boundary = map[string]Function{Rest: Func(func(p mesh.Point) float64 { return 1 - p[axis]/size[axis] })}
+		load.Boundary = map[string]Function{Rest: Func(func(p mesh.Point) float64 { return 1 - u.shape.Along(axis, p) })}
 		return map[string]Condition{Rest: Dirichlet}, load
 	case SidesPeriodic:
+		_, size := u.domain.Bounds()
 		load.Gradient[axis] = -1 / size[axis]
 		return map[string]Condition{Rest: Periodic}, load
 	}
-	names := u.grid.BoundaryNames()
+	names := u.domain.BoundaryNames()
 	load.Boundary = map[string]Function{names[2*axis]: Constant(1)}
 	return map[string]Condition{names[2*axis]: Dirichlet, names[2*axis+1]: Dirichlet}, load
 }
@@ -106,27 +105,28 @@ func (u *upscaler) experiment(axis int) (map[string]Condition, Load) {
 // upscaleAxes does the axes that have the same kinds of boundary condition.
 func (u *upscaler) upscaleAxes(ctx context.Context, effective *Effective, axes []int) error {
 	boundary, _ := u.experiment(axes[0])
-	problem, err := Problem{Domain: u.grid, Scheme: effective.Scheme, Boundary: boundary}.internal()
+	problem, err := Problem{Domain: u.domain, Scheme: effective.Scheme, Boundary: boundary, Contacts: u.Contacts}.internal()
 	if err != nil {
 		return err
 	}
 	if problem.Coefficient = u.takeCoefficient(); u.run.Group.Err() != nil {
 		return u.run.Group.Err()
 	}
-	if u.last, err = u.run.Discretise(ctx, problem, true); err != nil {
+	if err := u.discretise(ctx, problem); err != nil {
 		return err
 	}
 	topology := u.last.System.Topology()
-	passes := func(axis int) bool {
-		return u.Sides == SidesLinear && len(topology.Pieces) > 0 || u.last.Grid.Connects(axis)
+	var passes [3]bool
+	for _, axis := range axes {
+		passes[axis] = u.passes(axis)
 	}
 	first := len(effective.Axes)
 	for _, axis := range axes {
 		effective.Axes = append(effective.Axes, EffectiveAxis{Axis: axis, Converged: true, Info: Info{IsolatedClusters: topology.Isolated}})
 	}
-	results, wantTensor := effective.Axes[first:], u.Sides != SidesSealed && len(axes) == u.grid.Dim()
-	var energies [3][3]float64
-	if slices.ContainsFunc(axes, passes) || u.Field != nil {
+	results, wantTensor := effective.Axes[first:], u.Sides != SidesSealed && len(axes) == u.domain.Dim()
+	energies, solved := u.solveSmall(axes, passes)
+	if !solved && (passes != [3]bool{} || u.Field != nil) {
 		if energies, err = u.solve(ctx, effective.Scheme, results, wantTensor); err != nil {
 			return err
 		}
@@ -141,12 +141,72 @@ func (u *upscaler) upscaleAxes(ctx context.Context, effective *Effective, axes [
 	return u.run.Group.Err()
 }
 
+func (u *upscaler) discretise(ctx context.Context, p medium.Problem) (err error) {
+	// Asking the system how much memory is free takes longer than solving a tiny block.
+	const tiny = 1 << 12
+	if u.small != nil && u.domain.NumCells() <= tiny {
+		u.last.Medium, err = medium.New(p, true, 1)
+	} else {
+		u.last, err = u.run.Discretise(ctx, p, true)
+	}
+	return err
+}
+
+// passes reports whether anything can flow in the experiment along an axis, on the last
+// discretisation.
+func (u *upscaler) passes(axis int) bool {
+	t, c := u.last.System.Topology(), &u.last.Coefficient
+	switch {
+	case len(t.Pieces) == 0 || u.shape.Root[axis] == 0:
+		return false
+	case u.Sides == SidesLinear:
+		for cell := range u.domain.NumCells() {
+			if c.Along(cell, axis) > 0 {
+				return true
+			}
+		}
+		return false
+	case u.last.Grid != nil:
+		return u.last.Grid.Connects(axis)
+	}
+	var sides [2][]int32
+	for end, name := range u.domain.BoundaryNames()[2*axis:][:2] {
+		if i := slices.IndexFunc(t.Parts, func(p discretise.Part) bool { return p.Name == name }); i >= 0 {
+			sides[end] = t.Parts[i].Shares.Nodes
+		}
+	}
+	reached := make([]bool, len(t.Pieces))
+	for _, node := range sides[0] {
+		reached[t.Piece(node)] = true
+	}
+	return slices.ContainsFunc(sides[1], func(node int32) bool { return reached[t.Piece(node)] })
+}
+
+// solveSmall returns the energies of the experiments, if they can be had without the method.
+func (u *upscaler) solveSmall(axes []int, passes [3]bool) (energies [3][3]float64, ok bool) {
+	if u.small == nil || passes == [3]bool{} {
+		return energies, false
+	}
+	loads := make([]*medium.Assembled, len(axes))
+	for i, axis := range axes {
+		var load Load
+		if passes[axis] {
+			_, load = u.experiment(axis)
+		}
+		var err error
+		if loads[i], err = u.last.Assemble(load.internal().Load, 1, u.run.Warn); err != nil {
+			return energies, false // the method will report it
+		}
+	}
+	return u.small.Energies(u.last.Medium, loads, cmp.Or(u.Method.Tolerance, 1e-6))
+}
+
 // takeCoefficient returns the whole of it, for the next discretisation. Between those,
 // only the last one holds it, and on ranks only in part.
 func (u *upscaler) takeCoefficient() discretise.Coefficient {
 	// The collector would let the last solve's vectors stand beside the next one's.
 	const large = 1 << 18
-	if u.grid.NumCells() > large {
+	if u.domain.NumCells() > large {
 		runtime.GC()
 	}
 	u.last.GatherCoefficient(u.run.Group, true)
@@ -197,23 +257,19 @@ func (u *upscaler) record(s *Solver, scheme Scheme, result *EffectiveAxis, solut
 	if !u.labelled {
 		c.Values, c.Labels = u.last.Coefficient.Plain(), nil
 	}
-	return u.Field(UpscaleField{scheme, result.Axis, u.grid, c, solution, s.SubdomainOfCells()})
+	grid, _ := u.domain.(*mesh.Grid)
+	return u.Field(UpscaleField{scheme, result.Axis, u.domain, grid, c, solution, s.SubdomainOfCells()})
 }
 
 // tensor scales the energies of the experiments to unit gradients and volume. An
 // energy is exact to second order in the error, and never below the scheme's own.
-func (u *upscaler) tensor(axes []int, energies [3][3]float64, passes func(axis int) bool) [][]float64 {
-	_, size := u.grid.Bounds()
-	volume := 1.0
-	for _, length := range size[:u.grid.Dim()] {
-		volume *= length
-	}
+func (u *upscaler) tensor(axes []int, energies [3][3]float64, passes [3]bool) [][]float64 {
 	tensor := make([][]float64, len(axes))
 	for i, a := range axes {
 		tensor[i] = make([]float64, len(axes))
 		for j, b := range axes {
-			if passes(a) && passes(b) {
-				tensor[i][j] = energies[i][j] * (size[a] * size[b] / volume)
+			if passes[a] && passes[b] {
+				tensor[i][j] = energies[i][j] * (u.shape.Root[a] * u.shape.Root[b])
 			}
 		}
 	}
@@ -226,7 +282,7 @@ func (u *upscaler) conclude() {
 		u.result.IsBracket = u.shortfall == nil
 		for i, elements := range schemes[0].Axes {
 			volumes := schemes[1].Axes[i]
-			if elements.Info.Method.OnePass || volumes.Info.Method.OnePass {
+			if elements.Info.Method.OnePass || volumes.Info.Method.OnePass || u.shape.Straight[volumes.Axis] < 1 {
 				u.result.IsBracket = false
 			}
 			if volumes.Value == 0 && elements.Value > 0 {
@@ -234,5 +290,4 @@ func (u *upscaler) conclude() {
 			}
 		}
 	}
-	u.result.Warnings = u.run.Warnings()
 }

@@ -8,7 +8,6 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/msgfem/msgfem/cmd/internal/field"
-	"github.com/msgfem/msgfem/cmd/internal/output"
 	"github.com/msgfem/msgfem/cmd/internal/problem"
 	"github.com/msgfem/msgfem/cmd/internal/upscaling"
 	"github.com/msgfem/msgfem/solver"
@@ -26,11 +25,17 @@ func (j *job) upscaleCommand() *cli.Command {
 			&cli.StringFlag{Name: "spacing", Usage: "cell widths, as `DX,DY,DZ` or one for all (default: the file's, or 1)"},
 			&cli.StringFlag{Name: "dtype", Usage: "the sample `TYPE` of a raw file, such as uint8 or float32"},
 			&cli.StringSliceFlag{Name: "phase", Usage: "give the values `LOW:HIGH=A`, or VALUE=A, the coefficient A, or a tensor as in 2=1,1,0.1; may be repeated; the rest is void"},
+			&cli.StringSliceFlag{Name: "contact", Usage: "a contact resistance between two phases, as `1/2=R`; may be repeated; fv only"},
+			&cli.StringSliceFlag{Name: "outside", Usage: "the `VALUE`, or LOW:HIGH, of cells that are not the sample, such as the air around a core; may be repeated"},
+			&cli.StringFlag{Name: "crop", Usage: "take only the cells `X0:X1,Y0:Y1,Z0:Z1`, counted from 0 and without the ends, as in NumPy"},
 			&cli.StringSliceFlag{Name: "axis", Usage: "the `AXIS` of the flow: x, y or z, or a list (default: all)"},
 			&cli.StringFlag{Name: "scheme", Usage: "`fem|fv|both`: the upper end of the bracket, the lower, or both (default: both, where the model allows)"},
 			&cli.StringFlag{Name: "sides", Value: string(solver.SidesSealed), Usage: "`sealed|linear|periodic`; the last two give the full tensor"},
 			&cli.IntFlag{Name: "refine", Value: 1, Usage: "split each cell `N` ways along each axis, to narrow the bracket"},
-		}, methodFlags(nil)...),
+			&cli.StringFlag{Name: "blocks", Usage: "also cut the sample into `NX,NY,NZ` blocks, upscale each, and test the coarse model that they make"},
+		}, methodFlags(map[string]string{
+			"out": "write `FILE`, by extension .vti, .vtr, .vtu, .npy or .png; with --blocks the coarse grid, also as .grdecl or .csv; may be repeated",
+		})...),
 		Action: j.upscale,
 	}
 }
@@ -50,9 +55,10 @@ func (j *job) upscale(c *cli.Context) error {
 func (j *job) readUpscaleTask(c *cli.Context) (t *upscaling.Task, method problem.Method, err error) {
 	request := upscaling.Request{
 		Cells: c.String("cells"), Spacing: c.String("spacing"), Dtype: c.String("dtype"), Phase: c.StringSlice("phase"),
+		Contact: c.StringSlice("contact"), Outside: c.StringSlice("outside"), Crop: c.String("crop"), Blocks: c.String("blocks"),
 		Axis: c.StringSlice("axis"), Scheme: c.String("scheme"), Sides: c.String("sides"), Refine: strconv.Itoa(c.Int("refine")),
 	}
-	for _, name := range []string{"cells", "spacing", "scheme", "sides"} {
+	for _, name := range []string{"cells", "spacing", "crop", "scheme", "sides", "blocks"} {
 		if c.IsSet(name) && c.String(name) == "" {
 			return nil, method, usageErrorf("--%s: the value is empty", name)
 		}
@@ -66,7 +72,7 @@ func (j *job) readUpscaleTask(c *cli.Context) (t *upscaling.Task, method problem
 	if t, err = upscaling.Read(request, method.Options); err != nil {
 		return nil, method, badInput(withFlagHint(err))
 	}
-	return t, method, j.planFields(t, method.Out)
+	return t, method, t.WriteTo(&j.files, method.Out, j.first())
 }
 
 // withFlagHint says which flag would supply what a field lacks.
@@ -76,22 +82,6 @@ func withFlagHint(err error) error {
 	}
 	if errors.Is(err, problem.ErrNoCells) {
 		return fmt.Errorf("%w; give --cells NX,NY,NZ", err)
-	}
-	return err
-}
-
-// planFields has the task write the files of each solve.
-func (j *job) planFields(t *upscaling.Task, out []string) error {
-	if len(out) == 0 {
-		return nil
-	}
-	paths, err := j.planOutputs(out, t.SolveNames(), t.Domain)
-	t.Options.Field = func(f solver.UpscaleField) error {
-		return j.files.Write(paths[t.SolveName(f.Scheme, f.Axis)], output.Fields{
-			Domain: f.Grid, Coefficient: f.Coefficient, Subdomains: f.Subdomains, OnCells: f.Scheme == solver.FiniteVolumes,
-			U: f.Solution.U, CellFlux: f.Solution.CellFlux, Reference: f.Solution.Reference,
-			Title: fmt.Sprintf("%s, %v, flow along %c", output.Title(t.Name), f.Scheme, "xyz"[f.Axis]),
-		})
 	}
 	return err
 }

@@ -109,7 +109,9 @@ func (f FieldFile) Name() string {
 // Field is a field file as the solver takes it.
 type Field struct {
 	// Domain is a grid of boxes, or a deck's corner-point grid.
-	Domain      mesh.Domain
+	Domain mesh.Domain
+	// Box is the Domain without its modifiers, if that is a corner-point grid only for their sake.
+	Box         *mesh.Grid
 	Coefficient solver.Coefficient
 	Origin      volume.Origin
 	Legend      volume.Legend
@@ -124,13 +126,20 @@ func (f FieldFile) ReadGrid(g Geometry, warn func(message string)) (*Field, erro
 		return nil, err
 	}
 	read := &Field{Coefficient: coefficientOf(v), Origin: v.Origin, Legend: v.Legend, Outside: v.Outside, Rock: v.Rock}
-	if v.CornerPoint != nil && (v.Widths == nil || !g.Box) {
+	if v.CornerPoint != nil && v.Widths == nil {
 		read.Domain = v.CornerPoint
 		return read, nil
 	}
 	grid, err := g.grid(v.Cells, v.Widths)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", text.Escape(f.Name()), err)
+	}
+	if v.CornerPoint != nil && !g.Box {
+		read.Domain, read.Box = v.CornerPoint, grid
+		return read, nil
+	}
+	if g.Spacing != nil {
+		scaleByCells(v.PoreVolumes, grid)
 	}
 	alter := func(message string) {
 		read.Origin.Altered = true
@@ -144,6 +153,18 @@ func (f FieldFile) ReadGrid(g Geometry, warn func(message string)) (*Field, erro
 	}
 	read.Domain = grid
 	return read, nil
+}
+
+// scaleByCells multiplies values, which may be nil, by the volumes of a grid's cells.
+func scaleByCells(values []float64, grid *mesh.Grid) {
+	stride := 1
+	for axis := range grid.Dim() {
+		widths := grid.Widths(axis)
+		for cell := range values {
+			values[cell] *= widths[cell/stride%len(widths)]
+		}
+		stride *= len(widths)
+	}
 }
 
 // hasWidths reports whether the grid has the given widths, if any, as closely as

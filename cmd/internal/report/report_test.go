@@ -69,7 +69,7 @@ func TestBracketIsPromisedOnlyWhereItHolds(t *testing.T) {
 		axes := []solver.EffectiveAxis{{Value: 1, Converged: c.converged, Info: solver.Info{Method: solver.Method{Workers: 1, OnePass: c.onePass}}}}
 		both := []solver.Effective{{Scheme: solver.FiniteElements, Axes: axes}, {Scheme: solver.FiniteVolumes, Axes: axes}}
 		for _, schemes := range [][]solver.Effective{both, both[1:]} {
-			text := written(t, NewUpscale("k.npy", volume.Origin{}, square(t), solver.UpscaleOptions{Sides: c.sides}, &solver.Upscaled{Schemes: schemes}), false)
+			text := written(t, NewUpscale("k.npy", volume.Origin{}, solver.UpscaleOptions{Sides: c.sides}, &solver.Upscaled{Domain: square(t), Schemes: schemes}), false)
 			if got := strings.Contains(text, "lies in the bracket") || strings.Contains(text, "is a lower bound"); got != c.promised {
 				t.Errorf("%+v gives\n%s", c, text)
 			}

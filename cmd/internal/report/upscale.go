@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strings"
 
 	"github.com/msgfem/msgfem/cmd/internal/format/volume"
 	"github.com/msgfem/msgfem/solver"
@@ -29,6 +30,7 @@ func (m *bySchemeAndAxis[T]) set(scheme, axis string, value T) {
 // Upscale is the report of the upscale command.
 type Upscale struct {
 	Cells           []int                   `json:"cells"`
+	Crop            [][2]int                `json:"crop,omitempty"`
 	Sides           solver.Sides            `json:"sides"`
 	Refine          int                     `json:"refine"`
 	Porosity        Number                  `json:"porosity"`
@@ -37,6 +39,9 @@ type Upscale struct {
 	Tensor          map[string][][]Number   `json:"tensor,omitempty"`
 	Tortuosity      bySchemeAndAxis[Number] `json:"tortuosity,omitempty"`
 	FormationFactor bySchemeAndAxis[Number] `json:"formation_factor,omitempty"`
+	// Blocks has the value of each, with x running fastest.
+	Blocks bySchemeAndAxis[[]Number] `json:"blocks,omitempty"`
+	Coarse *Coarse                   `json:"coarse,omitempty"`
 	// Method and Levels are those of the first solve, and empty if nothing had to be solved.
 	Method Method                        `json:"method"`
 	Levels []int                         `json:"levels,omitempty"`
@@ -44,13 +49,15 @@ type Upscale struct {
 	Run
 
 	file          string
-	grid          *mesh.Grid
+	domain        mesh.Domain
 	origin        volume.Origin
 	schemes, axes []string
 	// memory is that of the solve that held most.
 	memory Memory
 	// missed says that some solve missed its tolerance.
 	missed bool
+	// contacts and outside say that the sample has those.
+	contacts, outside bool
 }
 
 type upscaleSolve struct {
@@ -59,10 +66,11 @@ type upscaleSolve struct {
 }
 
 // NewUpscale returns the report on a field file, upscaled with the given options.
-func NewUpscale(file string, origin volume.Origin, grid *mesh.Grid, options solver.UpscaleOptions, result *solver.Upscaled) *Upscale {
+func NewUpscale(file string, origin volume.Origin, options solver.UpscaleOptions, result *solver.Upscaled) *Upscale {
 	r := &Upscale{
-		Cells: grid.Cells(), Sides: options.Sides, Refine: max(1, options.Refine), Porosity: Number(result.Porosity),
-		Tensor: map[string][][]Number{}, IsBracket: result.IsBracket && !origin.Altered, file: file, grid: grid, origin: origin,
+		Cells: result.Domain.(interface{ Cells() []int }).Cells(), Crop: options.Crop, Sides: options.Sides, Refine: max(1, options.Refine), Porosity: Number(result.Porosity),
+		Tensor: map[string][][]Number{}, IsBracket: result.IsBracket && !origin.Altered, file: file, domain: result.Domain, origin: origin,
+		contacts: len(options.Contacts) > 0, outside: options.Outside != nil,
 	}
 	r.Seconds.Setup, r.Seconds.Solve = result.Setup.Seconds(), result.Solve.Seconds()
 	for _, effective := range result.Schemes {
@@ -88,11 +96,24 @@ func NewUpscale(file string, origin volume.Origin, grid *mesh.Grid, options solv
 	}
 	slices.Sort(r.schemes)
 	slices.Reverse(r.schemes) // fv, the lower bound, first
+	if result.Blocks != nil {
+		r.addBlocks(result)
+	}
 	return r
 }
 
+func axisName(axis int) string { return "xyz"[axis : axis+1] }
+
+func (r *Upscale) eachSolve(visit func(scheme, axis string)) {
+	for _, scheme := range r.schemes {
+		for _, axis := range r.axes {
+			visit(scheme, axis)
+		}
+	}
+}
+
 func (r *Upscale) addAxis(scheme string, a solver.EffectiveAxis, onePhase, reference bool) {
-	axis := "xyz"[a.Axis : a.Axis+1]
+	axis := axisName(a.Axis)
 	if !slices.Contains(r.axes, axis) {
 		r.axes = append(r.axes, axis)
 	}
@@ -121,7 +142,17 @@ func (r *Upscale) WriteText(w io.Writer) error {
 	var p page
 	p.section("Sample")
 	p.row("file", "%s", printable(r.file))
-	p.row("domain", "%s", describeDomain(r.grid))
+	p.row("domain", "%s", describeDomain(r.domain))
+	if r.Crop != nil {
+		var ranges []string
+		for _, span := range r.Crop {
+			ranges = append(ranges, fmt.Sprintf("%d:%d", span[0], span[1]))
+		}
+		p.row("cropped", "to the cells %s of the file", strings.Join(ranges, ","))
+	}
+	if r.outside {
+		p.row("outside", "left out of the porosity and the cross-section")
+	}
 	if r.Refine > 1 {
 		p.row("refined", "each cell split %d ways along each axis", r.Refine)
 	}
@@ -143,6 +174,9 @@ func (r *Upscale) WriteText(w io.Writer) error {
 	}
 	r.describeByAxis(&p, "Tortuosity", r.Tortuosity)
 	r.describeByAxis(&p, "Formation factor", r.FormationFactor)
+	if r.Coarse != nil {
+		r.describeBlocks(&p)
+	}
 	if r.Method.Workers > 0 {
 		r.Method.describe(&p)
 		r.describeSolves(&p)
@@ -212,13 +246,19 @@ func (r *Upscale) describeBracket(p *page) {
 // dissipation, so fv is a lower bound whatever the sides, once it is solved.
 func (r *Upscale) guarantee() string {
 	const truth = "the true value of this cell-wise constant medium"
-	switch {
+	switch _, cornerPoint := r.domain.(*mesh.CornerPoint); {
 	case r.origin.Altered:
 		return "The model was changed or read only in part, as the warnings tell. These values are no bounds on the model in the file."
 	case r.Method.OnePass:
 		return "These values come from one pass. Iterate to a tolerance for bounds on " + truth + "."
 	case r.missed:
 		return "The tolerance was missed, so these values are too high. Iterate further for bounds on " + truth + "."
+	case cornerPoint:
+		return "Only fv is possible on a corner-point grid, or with multipliers on faces. These values are of its two-point fluxes, and no bracket is promised."
+	case r.contacts:
+		return "Only fv is possible with contacts, so no bracket is promised."
+	case len(r.schemes) == 2 && r.outside && !r.IsBracket:
+		return "The cross-section of the sample changes, so no bracket is promised."
 	case !slices.Contains(r.schemes, "fv"):
 		return "fem is an upper bound on " + truth + "."
 	case !slices.Contains(r.schemes, "fem"):
@@ -234,21 +274,19 @@ func (r *Upscale) describeSolves(p *page) {
 		header = append(header, "reference error")
 	}
 	p.cells(header...)
-	for _, scheme := range r.schemes {
-		for _, axis := range r.axes {
-			s := r.Solves[scheme][axis]
-			row := []string{
-				scheme, axis, count(s.Unknowns), count(s.Method.Coarsen), count(s.IsolatedClusters),
-				fmt.Sprintf("%d/%d/%d", s.LocalSpaces.Computed, s.LocalSpaces.Loaded, s.LocalSpaces.Reused),
-				count(s.Iterations), s.ErrorEstimate.rough(),
-			}
-			if s.ReferenceError != nil {
-				row = append(row, s.ReferenceError.rough())
-			}
-			if !s.Converged {
-				row = append(row, "tolerance missed")
-			}
-			p.cells(row...)
+	r.eachSolve(func(scheme, axis string) {
+		s := r.Solves[scheme][axis]
+		row := []string{
+			scheme, axis, count(s.Unknowns), count(s.Method.Coarsen), count(s.IsolatedClusters),
+			fmt.Sprintf("%d/%d/%d", s.LocalSpaces.Computed, s.LocalSpaces.Loaded, s.LocalSpaces.Reused),
+			count(s.Iterations), s.ErrorEstimate.rough(),
 		}
-	}
+		if s.ReferenceError != nil {
+			row = append(row, s.ReferenceError.rough())
+		}
+		if !s.Converged {
+			row = append(row, "tolerance missed")
+		}
+		p.cells(row...)
+	})
 }

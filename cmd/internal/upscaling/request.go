@@ -3,6 +3,7 @@ package upscaling
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -54,6 +55,11 @@ func (r Request) options() (o solver.UpscaleOptions, err error) {
 		o.Schemes = []solver.Scheme{solver.FiniteVolumes}
 	default:
 		return o, fmt.Errorf("--scheme: expected fem, fv or both, not %q", r.Scheme)
+	}
+	if r.Blocks != "" {
+		if o.Blocks, err = parseShape("blocks", r.Blocks); err != nil {
+			return o, err
+		}
 	}
 	o.Axes, err = r.axes()
 	return o, err
@@ -129,4 +135,65 @@ func (r Request) file(workers int) (problem.FieldFile, error) {
 		}
 	}
 	return file, nil
+}
+
+// contacts returns those between the phases of a field.
+func (r Request) contacts(legend volume.Legend) (contacts []solver.Contact, err error) {
+	given := map[[2]string]bool{}
+	for _, spelled := range r.Contact {
+		pair, word, hasValue := strings.Cut(spelled, "=")
+		first, second, hasPair := strings.Cut(pair, "/")
+		if !hasValue || !hasPair {
+			return nil, fmt.Errorf("--contact: expected PHASE/PHASE=RESISTANCE, as in 1/2=0.5, not %q", spelled)
+		}
+		var c solver.Contact
+		if c.Resistance, err = text.ParseFloat(strings.TrimSpace(word)); err != nil || !(c.Resistance >= 0 && c.Resistance <= math.MaxFloat64) {
+			return nil, fmt.Errorf("--contact: in %q the resistance must be a finite number, and not negative", spelled)
+		}
+		var keys [2]string
+		for i, key := range [2]string{first, second} {
+			if c.Between[i], err = field.PhaseLabels(legend, key); err != nil {
+				return nil, fmt.Errorf("--contact: in %q, %w", spelled, err)
+			}
+			phase, _ := field.NewPhase(key, 0) // which has just been read
+			keys[i] = phase.Key()
+		}
+		switch slices.Sort(keys[:]); {
+		case keys[0] == keys[1]:
+			return nil, fmt.Errorf("--contact: %q has the same phase on both sides", spelled)
+		case given[keys]:
+			return nil, fmt.Errorf("--contact: that between the phases %s and %s is given twice", keys[0], keys[1])
+		}
+		given[keys], contacts = true, append(contacts, c)
+	}
+	return contacts, nil
+}
+
+// crop reads ranges as NumPy does, with open and negative ends, but refuses any that leave the field.
+func (r Request) crop(cells []int) (crop [][2]int, err error) {
+	if r.Crop == "" {
+		return nil, nil
+	}
+	ranges := strings.Split(r.Crop, ",")
+	if len(ranges) != len(cells) {
+		return nil, fmt.Errorf("--crop: expected a range such as 0:100 for each of the %d axes, not %q", len(cells), r.Crop)
+	}
+	for axis, spelled := range ranges {
+		ends, span := strings.Split(spelled, ":"), [2]int{0, cells[axis]}
+		for i := 0; i < len(span) && len(ends) == len(span) && err == nil; i++ {
+			if word := strings.TrimSpace(ends[i]); word != "" {
+				if span[i], err = strconv.Atoi(word); span[i] < 0 {
+					span[i] += cells[axis]
+				}
+			}
+		}
+		if err != nil || len(ends) != len(span) {
+			return nil, fmt.Errorf("--crop: expected a range of whole numbers such as 0:100, not %q", spelled)
+		}
+		if span[0] < 0 || span[0] >= span[1] || span[1] > cells[axis] {
+			return nil, fmt.Errorf("--crop: the range %q along %s must hold a cell, and lie within 0:%d", spelled, axisNames[axis], cells[axis])
+		}
+		crop = append(crop, span)
+	}
+	return crop, nil
 }

@@ -10,10 +10,10 @@ import (
 	"slices"
 	"time"
 
+	"github.com/msgfem/msgfem/cmd/internal/output"
 	"github.com/msgfem/msgfem/cmd/internal/problem"
 	"github.com/msgfem/msgfem/cmd/internal/report"
 	"github.com/msgfem/msgfem/solver"
-	"github.com/msgfem/msgfem/solver/mesh"
 )
 
 // Task is a sample, read and checked, and what to find out about it.
@@ -21,10 +21,12 @@ type Task struct {
 	// Name is what messages call the sample.
 	Name string
 	*problem.Field
-	// Options may be given a Field before Run.
 	Options solver.UpscaleOptions
 
 	reading time.Duration
+	// files takes the coarse grid, under each of coarsePaths.
+	files       *output.Files
+	coarsePaths []string
 }
 
 // Read checks a request and reads its field. Warnings go to method.Warn. Any error
@@ -43,6 +45,16 @@ func Read(r Request, method solver.Options) (_ *Task, err error) {
 	if axes := t.Options.Axes; axes != nil && slices.Max(axes) >= t.Domain.Dim() {
 		return nil, fmt.Errorf("--axis z: %s is a 2D sample, with the axes x and y", t.Name)
 	}
+	if t.Options.Contacts, err = r.contacts(t.Legend); err != nil {
+		return nil, err
+	}
+	if t.Options.Crop, err = r.crop(t.cells()); err != nil {
+		return nil, err
+	}
+	if err := t.checkBlocks(); err != nil {
+		return nil, err
+	}
+	t.Options.Outside = t.Outside
 	t.reading = time.Since(started)
 	return t, nil
 }
@@ -63,30 +75,11 @@ func (t *Task) read(r Request) error {
 	return err
 }
 
-// SolveName tells one solve from the others, as in "fv-x". It is empty if only one is
-// asked for.
-func (t *Task) SolveName(scheme solver.Scheme, axis int) string {
-	if len(t.Options.Schemes) == 1 && len(t.Options.Axes) == 1 {
-		return ""
+func (t *Task) checkBlocks() error {
+	if blocks := t.Options.Blocks; blocks != nil && len(blocks) != t.Domain.Dim() {
+		return fmt.Errorf("--blocks: %s has %d axes, so expected as many counts, not %d", t.Name, t.Domain.Dim(), len(blocks))
 	}
-	return scheme.String() + "-" + axisNames[axis]
-}
-
-// SolveNames returns the [Task.SolveName] of every solve that may be made.
-func (t *Task) SolveNames() (names []string) {
-	schemes, axes := t.Options.Schemes, t.Options.Axes
-	if schemes == nil {
-		schemes = []solver.Scheme{solver.FiniteElements, solver.FiniteVolumes}
-	}
-	if axes == nil {
-		axes = []int{0, 1, 2}[:t.Domain.Dim()]
-	}
-	for _, scheme := range schemes {
-		for _, axis := range axes {
-			names = append(names, t.SolveName(scheme, axis))
-		}
-	}
-	return names
+	return nil
 }
 
 // Result is the outcome of a task.
@@ -100,15 +93,16 @@ type Result struct {
 func (t *Task) Run(ctx context.Context) (*Result, error) {
 	coefficient := t.Coefficient
 	t.Coefficient = solver.Coefficient{} // so that a rank can drop the others' parts
-	grid, ok := t.Domain.(*mesh.Grid)
-	if !ok {
-		return nil, fmt.Errorf("%w: the grid is not a box", solver.ErrInput)
-	}
-	upscaled, err := solver.Upscale(ctx, grid, coefficient, t.Options)
+	upscaled, err := solver.UpscaleDomain(ctx, t.Domain, coefficient, t.Options)
 	if upscaled == nil {
 		return nil, err
 	}
-	r := &Result{Report: report.NewUpscale(t.Name, t.Origin, grid, t.Options, upscaled)}
+	if t.coarsePaths != nil {
+		if err := t.writeCoarse(upscaled.Blocks); err != nil {
+			return nil, err
+		}
+	}
+	r := &Result{Report: report.NewUpscale(t.Name, t.Origin, t.Options, upscaled)}
 	r.Report.Seconds.Read = t.reading.Seconds()
 	return r, err
 }

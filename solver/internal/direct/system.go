@@ -27,8 +27,12 @@ func NewSystem(m *medium.Medium) (*System, error) {
 	if most := math.MaxInt32 / 27; m.Unknowns > most {
 		return nil, fault.Inputf("the fine system has %d unknowns, and can be assembled for at most %d", m.Unknowns, most)
 	}
-	f := &System{Medium: m}
-	f.nodes = f.wholePatch().Nodes
+	return numbered(m, (&System{Medium: m}).wholePatch().Nodes), nil
+}
+
+// numbered returns the system on the nodes of the whole patch.
+func numbered(m *medium.Medium, nodes []int32) *System {
+	f := &System{Medium: m, nodes: nodes}
 	roles := m.System.Topology().Roles
 	f.row = sparse.Invert(nil, f.nodes, len(roles))
 	for node, role := range roles {
@@ -38,7 +42,7 @@ func NewSystem(m *medium.Medium) (*System, error) {
 		}
 	}
 	f.operator = m.System.Operator(f.nodes, f.row)
-	return f, nil
+	return f
 }
 
 func (f *System) wholePatch() *discretise.Patch {
