@@ -13,8 +13,11 @@ import (
 
 // Connectivity is how the conducting cells of a mesh join.
 type Connectivity interface {
-	// Complex returns the cells; void ones have no corners.
-	Complex() *element.Complex
+	// Uncut returns the cells, which share their nodes across contacts too; void ones have
+	// no corners. Origins gives one of those nodes for each further one of the system. So the
+	// two sides of a contact have the same weights, and gluing puts no jump across it.
+	Uncut() *element.Complex
+	Origins() []int32
 	// Across returns the conducting cell across each side of a cell, or
 	// [element.Exterior].
 	Across(cell int32) []int32
@@ -24,7 +27,9 @@ type Connectivity interface {
 
 // graphCover is a cover of a mesh.
 type graphCover struct {
-	complex    *element.Complex
+	complex *element.Complex
+	// origins is for the nodes past those of sharers.
+	origins    []int32
 	coreOf     []int32
 	subdomains []graphSubdomain
 	// sharers lists the subdomains with a weight at each node, and weights holds
@@ -44,11 +49,12 @@ func NewGraph(s Connectivity, parts int, shape Shape, workers int) (Cover, error
 	if parts < 1 || shape.Overlap < 1 || shape.Oversampling < 0 {
 		return nil, fmt.Errorf("cannot make %d subdomains with overlap %d and oversampling %d", parts, shape.Overlap, shape.Oversampling)
 	}
-	cores, err := partitionCells(s, parts)
+	uncut := s.Uncut()
+	cores, err := partitionCells(s, &uncut.Cells, parts)
 	if err != nil {
 		return nil, err
 	}
-	c := &graphCover{complex: s.Complex(), subdomains: make([]graphSubdomain, len(cores))}
+	c := &graphCover{complex: uncut, origins: s.Origins(), subdomains: make([]graphSubdomain, len(cores))}
 	c.coreOf = slices.Repeat([]int32{-1}, c.complex.Cells.Len())
 	heights := make([]discretise.Vector, len(cores))
 	growers := make([]*grower, max(workers, 1))
@@ -218,6 +224,13 @@ func (c *graphCover) normalise(heights []discretise.Vector, nodes int) {
 	}
 }
 
+func (c *graphCover) origin(node int32) int32 {
+	if added := int(node) - c.sharers.Len(); added >= 0 {
+		return c.origins[added]
+	}
+	return node
+}
+
 func (c *graphCover) Len() int { return len(c.subdomains) }
 
 func (c *graphCover) Overlapped(subdomain int) discretise.Region {
@@ -230,7 +243,7 @@ func (c *graphCover) Oversampled(subdomain int) discretise.Region {
 
 func (c *graphCover) Weights(dst []float64, subdomain int, nodes []int32) {
 	for i, node := range nodes {
-		dst[i] = 0
+		dst[i], node = 0, c.origin(node)
 		if k := slices.Index(c.sharers.At(node), int32(subdomain)); k >= 0 {
 			dst[i] = c.weights[int(c.sharers.Starts[node])+k]
 		}
@@ -240,7 +253,9 @@ func (c *graphCover) Weights(dst []float64, subdomain int, nodes []int32) {
 func (c *graphCover) Neighbours(subdomain int) []int32 { return c.subdomains[subdomain].neighbours }
 
 // Owner takes a core that touches the node: its first layer has the node's other cells.
-func (c *graphCover) Owner(node int32) int { return int(c.coreOf[c.complex.Around.At(node)[0]]) }
+func (c *graphCover) Owner(node int32) int {
+	return int(c.coreOf[c.complex.Around.At(c.origin(node))[0]])
+}
 
 func (c *graphCover) CoreOf(cell int) int { return int(c.coreOf[cell]) }
 

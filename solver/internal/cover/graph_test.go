@@ -23,7 +23,7 @@ func coverMesh(t *testing.T, m *mesh.Mesh, conducts func() bool, parts int, shap
 			a.Values[cell] = 1
 		}
 	}
-	s, err := unstructured.New(m, a, nil, 1)
+	s, err := unstructured.New(m, a, discretise.Conditions{}, 1)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -18,8 +18,7 @@ type locatedCore struct {
 
 // partitionCells splits the conducting cells into at most the given number of
 // cores, none empty, in an order that keeps near ones together.
-func partitionCells(s Connectivity, parts int) ([][]int32, error) {
-	corners := &s.Complex().Cells
+func partitionCells(s Connectivity, corners *element.Lists, parts int) ([][]int32, error) {
 	var cells []int32 // the vertices of the graph
 	vertexOf := make([]int32, corners.Len())
 	for cell := range int32(corners.Len()) {

@@ -20,6 +20,15 @@ func NewComplex(dim int, cells Lists, nodes int) *Complex {
 	return &Complex{dim, cells, cells.Transpose(nodes)}
 }
 
+// WithNodes returns the complex with further nodes, up to so many, that are in no cell.
+func (c *Complex) WithNodes(nodes int) *Complex {
+	if nodes == c.Around.Len() {
+		return c
+	}
+	more := slices.Repeat([]int32{int32(len(c.Around.Items))}, nodes-c.Around.Len())
+	return &Complex{c.Dim, c.Cells, Lists{slices.Concat(c.Around.Starts, more), c.Around.Items}}
+}
+
 // Side is one side of a cell, by its place in the Sides of the Reference.
 type Side struct{ Cell, Index int32 }
 

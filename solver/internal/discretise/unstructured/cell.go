@@ -30,7 +30,7 @@ func (s *System) couplingsOf(cell int32) []float64 {
 }
 
 func (s *System) countCorners() error {
-	entries := len(s.nodes)
+	entries := len(s.nodes) + len(s.links.list)
 	for cell := range int32(s.mesh.NumCells()) {
 		n := len(s.complex.Cells.At(cell))
 		s.mostCorners = max(s.mostCorners, n)

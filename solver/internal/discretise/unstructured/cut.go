@@ -90,8 +90,8 @@ func (s *System) CutMass(p *discretise.Patch, weighted bool) *kernel.Sparse {
 	return mass
 }
 
-// Fingerprint writes the nodes, cells and cut of a located patch, in the patch's
-// own numbering and relative to its first node. Of the cells outside, only which
+// Fingerprint writes the nodes, cells, cut and links of a located patch, in the
+// patch's own numbering and relative to its first node. Of the cells outside, only which
 // are void matters, as that decides the cut.
 func (s *System) Fingerprint(p *discretise.Patch, w io.Writer) {
 	f := fingerprint{w, make([]byte, 0, 4096)}
@@ -118,6 +118,12 @@ func (s *System) Fingerprint(p *discretise.Patch, w io.Writer) {
 		f.integers(side.Cell, side.Index)
 	}
 	f.integers(endOfList)
+	for row := range int32(p.Free) {
+		for column, weight := range s.linksOf(p, row) {
+			f.integers(row, column)
+			f.reals([]float64{weight})
+		}
+	}
 	f.flush()
 }
 

@@ -62,12 +62,13 @@ func (s *System) AddSource(dst []float64, f discretise.Source, workers int) erro
 	if !finite(f.Constant) {
 		return fmt.Errorf("the source %g is not finite", f.Constant)
 	}
-	if f.Constant != 0 {
+	if f.Constant != 0 && f.Skips == nil {
 		for node, load := range s.unitLoads() {
 			dst[node] += f.Constant * load
 		}
+		f.Constant = 0
 	}
-	if f.Function == nil && f.Cells == nil {
+	if f.Constant == 0 && f.Function == nil && f.Cells == nil {
 		return nil
 	}
 	// Workers integrate a batch of cells, which is then added up in order, so
@@ -89,17 +90,16 @@ func (s *System) AddSource(dst []float64, f discretise.Source, workers int) erro
 	return nil
 }
 
-// integrateSource sets dst to the moments of f, without its Constant, on the
-// cells from first onwards.
+// integrateSource sets dst to the moments of f on the cells from first onwards.
 func (s *System) integrateSource(dst []moments, first int32, f discretise.Source) error {
 	clear(dst)
 	var g element.Geometry
 	for i := range dst {
-		cell, value := first+int32(i), 0.0
+		cell, value := first+int32(i), f.Constant
 		if f.Cells != nil {
-			value = f.Cells[cell]
+			value += f.Cells[cell]
 		}
-		if value == 0 && f.Function == nil || !s.place(&g, cell) {
+		if value == 0 && f.Function == nil || f.Skips != nil && f.Skips(int(cell)) || !s.place(&g, cell) {
 			continue
 		}
 		// Every Gauss point contributes to every moment.
@@ -123,14 +123,12 @@ func (s *System) Neumann(part int, g func(mesh.Point) float64) (discretise.Vecto
 }
 
 func (s *System) integrateOverPart(part int, f func(mesh.Point) float64) (load discretise.Vector) {
-	facets := &s.parts[part].facets
 	var g element.Geometry
-	for facet := range int32(facets.Len()) {
-		corners := facets.At(facet)
-		g.Place(s.complex.Dim-1, corners, s.nodes)
+	for _, face := range s.parts[part].faces {
+		g.Place(s.complex.Dim-1, face.corners, s.nodes)
 		m := integrate(&g, 0, f)
-		for i, node := range corners {
-			load.Add(node, m[i])
+		for i, node := range face.corners {
+			load.Add(node, face.share*m[i])
 		}
 	}
 	return load

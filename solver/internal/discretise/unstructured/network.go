@@ -90,19 +90,25 @@ func (s *System) alongCurve(role discretise.Role) (nodes []int32) {
 	return nodes
 }
 
-// addGhosts gives rows to the nodes that share a cell with owned ones. It is collective.
+// addGhosts gives rows to the nodes that share a cell or a link with owned ones. It is collective.
 func (s *System) addGhosts(g *ranks.Group, rows *ranks.Listed, owners []int32) *ranks.Halo {
 	ghosts, names := make([][]int32, g.Size), make([][]int32, g.Size)
+	add := func(node int32) {
+		if r := owners[node]; rows.Row(node) < 0 {
+			ghosts[r], names[r] = append(ghosts[r], rows.Add(node)), append(names[r], node)
+		}
+	}
 	for _, own := range rows.Nodes {
 		if own < 0 || g.Size == 1 {
 			continue
 		}
 		for _, cell := range s.complex.Around.At(own) {
 			for _, node := range s.complex.Cells.At(cell) {
-				if r := owners[node]; rows.Row(node) < 0 {
-					ghosts[r], names[r] = append(ghosts[r], rows.Add(node)), append(names[r], node)
-				}
+				add(node)
 			}
+		}
+		for _, l := range s.links.at(own) {
+			add(l.to)
 		}
 	}
 	return ranks.NewHalo(g, ghosts, names, rows.Row)
@@ -172,6 +178,11 @@ func (e *emitter) tile(s *System, rows *ranks.Listed, cells [][][]int32, i, low,
 				e.builder.AddLink(row%network.Slice, column, e.sums[column].weight)
 			}
 			e.sums[column] = linkSum{}
+		}
+		if node := rows.Nodes[low+row]; node >= 0 {
+			for _, l := range s.links.at(node) {
+				e.builder.AddLink(row%network.Slice, rows.Rows[l.to], l.weight)
+			}
 		}
 		if (row+1)%network.Slice == 0 {
 			e.builder.EndSlice()

@@ -11,28 +11,36 @@ import (
 	"github.com/msgfem/msgfem/solver/mesh"
 )
 
-// rest names the boundary that is in no group, and the kind of condition on
-// every part that has none of its own.
-const rest = "default"
+const rest = discretise.Rest
 
 // part goes with the entry of Topology.Parts that has the same index.
 type part struct {
 	// group is the Label of the boundary group that the part holds in full, if any.
-	group string
-	// facets lists the corners of those facets that touch a conducting cell.
-	facets element.Lists
+	group     string
+	condition discretise.Condition
+	faces     []face
 	// exterior lists the sides of conducting cells that face out of the mesh.
 	exterior []element.Side
 }
 
-// findParts gives each exterior side to one part: the group that dirichlet
-// names, or else its first group, or else the rest. An interior side is in a
-// part only if its group is named. It runs while the complex has the void cells,
+// face is a facet, as a side of a conducting cell. One that lies on a contact gives two,
+// each with the share one half.
+type face struct {
+	cell    int32
+	corners []int32
+	share   float64
+}
+
+const faceBytes = 56
+
+// findParts gives each exterior side to one part: the group that has a
+// condition, or else its first group, or else the rest. An interior side is in a
+// part only if its group is named. It looks at the mesh with its void cells,
 // since the faces of a void are insulated and belong to no part.
-func (s *System) findParts(dirichlet map[string]bool) error {
+func (s *System) findParts(c *discretise.Conditions) error {
 	groups := s.mesh.Boundaries()
 	owner := map[element.Side]string{} // the name of each side's part
-	spelling, err := s.claimNamed(owner, dirichlet)
+	spelling, err := s.claimNamed(owner, c.Boundary)
 	if err != nil {
 		return err
 	}
@@ -47,7 +55,7 @@ func (s *System) findParts(dirichlet map[string]bool) error {
 		var sides []element.Side
 		whole := group.Label()
 		for _, side := range s.sidesOf(group) {
-			if _, taken := owner[side]; !taken && s.across.At(side.Cell)[side.Index] == element.Exterior {
+			if _, taken := owner[side]; !taken && s.joins.Beyond(side) == element.Exterior {
 				owner[side] = name
 			}
 			if owner[side] == name {
@@ -56,16 +64,16 @@ func (s *System) findParts(dirichlet map[string]bool) error {
 				whole = ""
 			}
 		}
-		s.addPart(name, whole, dirichlet, sides)
+		s.addPart(name, whole, c.On(name), sides)
 	}
 
 	var sides []element.Side
-	for side := range exteriorSides(&s.across) {
+	for side := range exteriorSides(&s.joins.Across) {
 		if owner[side] == "" {
 			sides = append(sides, side)
 		}
 	}
-	s.addPart(rest, rest, dirichlet, sides)
+	s.addPart(rest, rest, c.On(rest), sides)
 	return nil
 }
 
@@ -81,11 +89,11 @@ func exteriorSides(across *element.Lists) iter.Seq[element.Side] {
 	}
 }
 
-// claimNamed records the owner of the sides of the groups that dirichlet names.
+// claimNamed records the owner of the sides of the groups that are named.
 // It returns those names by the groups' labels.
-func (s *System) claimNamed(owner map[element.Side]string, dirichlet map[string]bool) (map[string]string, error) {
+func (s *System) claimNamed(owner map[element.Side]string, named map[string]discretise.Condition) (map[string]string, error) {
 	spelling := map[string]string{}
-	for _, name := range slices.Sorted(maps.Keys(dirichlet)) {
+	for _, name := range slices.Sorted(maps.Keys(named)) {
 		if name == rest {
 			continue
 		}
@@ -100,7 +108,7 @@ func (s *System) claimNamed(owner map[element.Side]string, dirichlet map[string]
 		for _, side := range s.sidesOf(group) {
 			if other, taken := owner[side]; taken {
 				var g element.Geometry
-				g.Place(s.complex.Dim-1, s.complex.AppendCorners(nil, side), s.nodes)
+				g.Place(s.complex.Dim-1, s.joins.AppendCorners(nil, side), s.nodes)
 				return nil, fmt.Errorf("the boundaries %q and %q share the facet at %s, which can take only one condition",
 					other, name, s.describe(g.Position(&g.Centre)))
 			}
@@ -116,7 +124,7 @@ func (s *System) sidesOf(group mesh.Group) []element.Side {
 	seen := make(map[element.Side]bool, len(group.Members))
 	for _, facet := range group.Members {
 		_, corners := s.mesh.Facet(int(facet))
-		if side, _ := s.complex.FindSide(corners); !seen[side] { // a Mesh has no stray facets
+		if side, _ := s.joins.FindSide(corners); !seen[side] { // a Mesh has no stray facets
 			seen[side] = true
 			sides = append(sides, side)
 		}
@@ -124,28 +132,37 @@ func (s *System) sidesOf(group mesh.Group) []element.Side {
 	return sides
 }
 
-func (s *System) addPart(name, group string, dirichlet map[string]bool, sides []element.Side) {
+func (s *System) addPart(name, group string, condition discretise.Condition, sides []element.Side) {
 	if len(sides) == 0 {
 		return
 	}
-	conducts := func(cell int32) bool { return cell != element.Exterior && !s.coefficient.Void(int(cell)) }
-	p := part{group: group}
-	var corners []int32
+	p := part{group: group, condition: condition}
 	for _, side := range sides {
-		if conducts(side.Cell) || conducts(s.across.At(side.Cell)[side.Index]) {
-			corners = s.complex.AppendCorners(corners[:0], side)
-			p.facets.Append(corners)
-		}
-		if conducts(side.Cell) && s.across.At(side.Cell)[side.Index] == element.Exterior {
+		p.faces = s.appendFaces(p.faces, side)
+		if s.conducts(side.Cell) && s.joins.Beyond(side) == element.Exterior {
 			p.exterior = append(p.exterior, side)
 		}
 	}
-	fixed, named := dirichlet[name]
-	if !named {
-		fixed = dirichlet[rest]
-	}
 	s.parts = append(s.parts, p)
-	s.topology.Parts = append(s.topology.Parts, discretise.Part{Name: name, Dirichlet: fixed})
+	s.topology.Parts = append(s.topology.Parts, discretise.Part{Name: name, Dirichlet: condition.Anchors()})
+}
+
+func (s *System) appendFaces(faces []face, side element.Side) []face {
+	first := len(faces)
+	if s.conducts(side.Cell) {
+		faces = append(faces, face{side.Cell, s.complex.AppendCorners(make([]int32, 0, 4), side), 1})
+	}
+	if other := s.joins.Beyond(side); s.conducts(other) {
+		far := face{other, s.joins.AppendOpposite(nil, side, &s.complex.Cells), 1}
+		if len(faces) > first {
+			if slices.Equal(faces[first].corners, far.corners) {
+				return faces
+			}
+			faces[first].share, far.share = 0.5, 0.5
+		}
+		faces = append(faces, far)
+	}
+	return faces
 }
 
 // PartNamed returns the index in Topology.Parts of the part that is the given

@@ -1,6 +1,7 @@
 package unstructured
 
 import (
+	"iter"
 	"slices"
 
 	"github.com/msgfem/msgfem/internal/native/kernel"
@@ -29,6 +30,7 @@ func spare(p *discretise.Patch, n int) []int32 {
 func (s *System) Locate(p *discretise.Patch, r discretise.Region) {
 	p.Region = r
 	s.gather(p)
+	s.gatherTwins(p)
 	n := len(p.Nodes)
 	work := spare(p, 2*n)
 	place, uses := work[:n], work[n:]
@@ -57,6 +59,24 @@ func (s *System) Locate(p *discretise.Patch, r discretise.Region) {
 	p.Cut = discretise.Resized(p.Cut, p.Free)
 	for i := range p.Cut {
 		p.Cut[i] = int(uses[i]) < len(s.complex.Around.At(p.Nodes[i]))
+		for _, l := range s.links.at(p.Nodes[i]) {
+			p.Cut[i] = p.Cut[i] || !l.in(r.Cells)
+		}
+	}
+}
+
+// gatherTwins adds those of the region's links to p's Nodes and Index.
+func (s *System) gatherTwins(p *discretise.Patch) {
+	corners := len(p.Nodes)
+	for _, node := range p.Nodes {
+		for _, l := range s.links.at(node) {
+			if int(l.to) >= s.mesh.NumNodes() && l.in(p.Region.Cells) {
+				p.Nodes = append(p.Nodes, l.to)
+			}
+		}
+	}
+	if len(p.Nodes) > corners {
+		p.Index.Fill(p.Nodes)
 	}
 }
 
@@ -105,7 +125,30 @@ func (s *System) Assemble(p *discretise.Patch) {
 		for _, k := range around.At(row) {
 			rows.addCell(row, cells.At(k), s.couplingsOf(p.Region.Cells[k]))
 		}
+		for column, weight := range s.linksOf(p, row) {
+			rows.addLink(column, weight)
+		}
 		rows.finish()
+	}
+}
+
+// linksOf yields the column and the weight of each link from a row of a located patch.
+func (s *System) linksOf(p *discretise.Patch, row int32) iter.Seq2[int32, float64] {
+	return func(yield func(int32, float64) bool) {
+		for _, l := range s.links.at(p.Nodes[row]) {
+			if !l.in(p.Region.Cells) {
+				continue
+			}
+			// The Index is not ours once Locate has returned.
+			column, free := slices.BinarySearch(p.Nodes[:p.Free], l.to)
+			if !free {
+				column, _ = slices.BinarySearch(p.Nodes[p.Free:], l.to)
+				column += p.Free
+			}
+			if !yield(int32(column), l.weight) {
+				return
+			}
+		}
 	}
 }
 
@@ -143,6 +186,11 @@ func (b *rowBuilder) addCell(node int32, corners []int32, couplings []float64) {
 	}
 }
 
+// addLink adds a link from the row in hand to a column that it does not have yet.
+func (b *rowBuilder) addLink(column int32, weight float64) {
+	b.Columns, b.Values = append(b.Columns, column), append(b.Values, -weight)
+}
+
 // finish sets the diagonal that makes the row sum to zero.
 func (b *rowBuilder) finish() {
 	row := b.Values[b.RowPtr[len(b.RowPtr)-1]:]
@@ -160,6 +208,9 @@ func (s *System) Operator(rows, index []int32) discretise.Operator {
 		b.start(node)
 		for _, cell := range s.complex.Around.At(node) {
 			b.addCell(node, s.complex.Cells.At(cell), s.couplingsOf(cell))
+		}
+		for _, l := range s.links.at(node) {
+			b.addLink(l.to, l.weight)
 		}
 		b.finish()
 	}

@@ -65,9 +65,20 @@ func rotated(m *mesh.Mesh) discretise.Coefficient {
 	return uniform(m, 5, 2, 3, 0.7, -1.1, 2)
 }
 
+// conditions returns Dirichlet ones where a part has true, and else Neumann.
+func conditions(dirichlet map[string]bool) discretise.Conditions {
+	c := discretise.Conditions{Boundary: map[string]discretise.Condition{}}
+	for name, fixed := range dirichlet {
+		if c.Boundary[name] = discretise.Neumann; fixed {
+			c.Boundary[name] = discretise.Dirichlet
+		}
+	}
+	return c
+}
+
 func newSystem(t *testing.T, m *mesh.Mesh, c discretise.Coefficient, dirichlet map[string]bool) *unstructured.System {
 	t.Helper()
-	s, err := unstructured.New(m, c, dirichlet, 2)
+	s, err := unstructured.New(m, c, conditions(dirichlet), 2)
 	check(t, err)
 	return s
 }

@@ -73,9 +73,9 @@ func TestEachFacetIsInOnePart(t *testing.T) {
 		_, err := s.PartNamed(name)
 		wantError(t, err, want)
 	}
-	_, err := unstructured.New(m, uniform(m, 1), map[string]bool{"ends": true, "left": false}, 1)
+	_, err := unstructured.New(m, uniform(m, 1), conditions(map[string]bool{"ends": true, "left": false}), 1)
 	wantError(t, err, `"ends" and "left" share the facet at [0 0.5]`)
-	_, err = unstructured.New(m, uniform(m, 1), map[string]bool{"top": true}, 1)
+	_, err = unstructured.New(m, uniform(m, 1), conditions(map[string]bool{"top": true}), 1)
 	wantError(t, err, `no boundary "top"; it has "ends"`)
 }
 
@@ -101,7 +101,7 @@ func TestVoidIsNotPartOfTheDomain(t *testing.T) {
 	if p := assemble(newSystem(t, m, c, allDirichlet), new(discretise.Patch), rightOf(m, 0)); p.Free != 4 {
 		t.Errorf("a square with a hole has %d free nodes, want 4", p.Free)
 	}
-	_, err := unstructured.New(m, uniform(m, 0), nil, 1)
+	_, err := unstructured.New(m, uniform(m, 0), conditions(nil), 1)
 	wantError(t, err, "void")
 }
 

@@ -5,6 +5,7 @@ import (
 
 	"github.com/msgfem/msgfem/solver/internal/discretise"
 	"github.com/msgfem/msgfem/solver/internal/element"
+	"github.com/msgfem/msgfem/solver/internal/sparse"
 	"github.com/msgfem/msgfem/solver/mesh"
 )
 
@@ -14,14 +15,9 @@ func (s *System) findRoles() {
 	for _, node := range s.complex.Cells.Items {
 		t.Roles[node] = discretise.Free
 	}
-	for i := range t.Parts {
-		if t.Parts[i].Dirichlet {
-			t.Parts[i].Shares = s.integrateOverPart(i, func(mesh.Point) float64 { return 1 })
-		}
-	}
 	t.FixParts()
 	for i, p := range s.parts {
-		if t.Parts[i].Dirichlet {
+		if p.condition == discretise.Dirichlet {
 			s.splitEdges(i, p.exterior)
 		}
 	}
@@ -49,29 +45,21 @@ func (s *System) splitEdges(part int, sides []element.Side) {
 	}
 }
 
-// findPieces numbers the pieces that shared nodes hold together, in the order
-// of their first cells, and pins those that float.
+// findPieces numbers the pieces that shared nodes and links hold together, in the
+// order of their first cells, and pins those that float.
 func (s *System) findPieces() {
 	t, cells := &s.topology, &s.complex.Cells
-	parent := make([]int32, len(s.nodes))
-	for node := range parent {
-		parent[node] = int32(node)
-	}
-	root := func(node int32) int32 {
-		for parent[node] != node {
-			parent[node] = parent[parent[node]]
-			node = parent[node]
-		}
-		return node
-	}
+	trees := newForest(len(s.nodes))
 	for cell := range int32(cells.Len()) {
 		corners := cells.At(cell)
 		for i := 1; i < len(corners); i++ {
-			if parent[corners[0]] != parent[corners[i]] {
-				a, b := root(corners[0]), root(corners[i])
-				parent[max(a, b)] = min(a, b)
+			if trees[corners[0]] != trees[corners[i]] {
+				trees.join(corners[0], corners[i])
 			}
 		}
+	}
+	for _, l := range s.links.list {
+		trees.join(l.from, l.to)
 	}
 
 	pieceOf := make([]int32, len(s.nodes))
@@ -82,7 +70,7 @@ func (s *System) findPieces() {
 		if len(corners) == 0 {
 			continue
 		}
-		first := root(corners[0])
+		first := trees.root(corners[0])
 		if !numbered[first] {
 			numbered[first], pieceOf[first] = true, int32(len(t.Pieces))
 			t.Pieces, stiffest = append(t.Pieces, discretise.Piece{Floating: true}), append(stiffest, 0)
@@ -92,7 +80,7 @@ func (s *System) findPieces() {
 		}
 	}
 	for node, role := range t.Roles {
-		pieceOf[node] = pieceOf[root(int32(node))]
+		pieceOf[node] = pieceOf[trees.root(int32(node))]
 		if role == discretise.Fixed {
 			t.Pieces[pieceOf[node]] = discretise.Piece{}
 		}
@@ -105,4 +93,22 @@ func (s *System) findPieces() {
 	if len(t.Pieces) > 1 {
 		t.PieceOf = func(node int32) int32 { return pieceOf[node] }
 	}
+}
+
+// forest gives the parent of each node, in trees whose roots are their lowest nodes.
+type forest []int32
+
+func newForest(nodes int) forest { return sparse.Sequence(nodes) }
+
+func (f forest) root(node int32) int32 {
+	for f[node] != node {
+		f[node] = f[f[node]]
+		node = f[node]
+	}
+	return node
+}
+
+func (f forest) join(a, b int32) {
+	a, b = f.root(a), f.root(b)
+	f[max(a, b)] = min(a, b)
 }
