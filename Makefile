@@ -6,7 +6,7 @@ VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo deve
 
 PACKAGES       := gcc libc6-dev pkg-config libsuitesparse-dev libarpack2-dev libopenblas-dev liblapacke-dev libmetis-dev
 MPI_PACKAGES   := libopenmpi-dev openmpi-bin
-CHECK_PACKAGES := $(MPI_PACKAGES) gmsh python3-vtk9 python3-meshio python3-numpy libhypre-dev
+CHECK_PACKAGES := $(MPI_PACKAGES) gmsh python3-vtk9 python3-meshio python3-numpy python3-h5py python3-hdf5storage teem-apps libhypre-dev
 
 GOLANGCI_VERSION := v2.15.0
 GOLANGCI         ?= bin/golangci-lint-$(GOLANGCI_VERSION)
@@ -54,7 +54,7 @@ deps: ## Install the native libraries that are missing
 	@command -v $(GO) >/dev/null || { echo "Go is not installed: see https://go.dev/doc/install" >&2; exit 1; }
 	@scripts/install-packages $(PACKAGES) $(if $(filter mpi,$(subst $(comma), ,$(TAGS))),$(MPI_PACKAGES))
 
-check-deps: deps ## Install MPI, Gmsh, VTK and hypre too, for the full checks
+check-deps: deps ## Install MPI, hypre and the reference tools too, for the full checks
 	@scripts/install-packages $(CHECK_PACKAGES)
 
 bin/golangci-lint-$(GOLANGCI_VERSION):

@@ -3,6 +3,7 @@ package main
 import (
 	"math"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -14,6 +15,14 @@ import (
 var fencedBlock = regexp.MustCompile("(?ms)^```(\\w+)\n(.*?)^```$")
 
 func TestTutorial(t *testing.T) { runTutorial(t, "tutorial.md", 1e-5, "flow.png") }
+
+// Another release of Gmsh may mesh the part differently, hence the tolerance.
+func TestCoolingTutorial(t *testing.T) {
+	if _, err := exec.LookPath("gmsh"); err != nil && os.Getenv("MSGFEM_REQUIRE_TOOLS") == "" {
+		t.Skip(err)
+	}
+	runTutorial(t, "tutorial-cooling.md", 1e-3, "sink.png")
+}
 
 // runTutorial runs the sh blocks of a page as from the root of the repository. Each text
 // block must be part of what the block before it printed, with numbers within a tolerance.

@@ -74,6 +74,13 @@ fixed = { well = { value = 5 } }
 	}
 }
 
+func TestMeshTakesContactsAndSourcesByRegion(t *testing.T) {
+	d := mustRead(t, onMesh+"[coefficient]\nvalue = 1\ncontacts = [{ between = ['lower', 2], resistance = 1 }]\n[source]\nregions = { 2 = 7 }")
+	if nodes, source := d.Problem.Domain.NumNodes(), mustLoad(t, d.Cases[0]).CellSource; nodes != 6 || !slices.Equal(source, []float64{0, 7}) {
+		t.Errorf("there are %d nodes, and the source is %v", nodes, source)
+	}
+}
+
 func TestErrorsInNewConditions(t *testing.T) {
 	const boundary, fixed, robin = unit + "[boundary]\n", unit + "[fixed]\n", "xmin = { robin = 1 }\n[[case]]\n"
 	contact := func(keys string) string { return twoPhases + "contacts = [{ " + keys + " }]" }

@@ -5,10 +5,13 @@ import (
 
 	"github.com/msgfem/msgfem/cmd/internal/field"
 	"github.com/msgfem/msgfem/solver"
+	"github.com/msgfem/msgfem/solver/mesh"
 )
 
 // contacts reads those between the phases of a grid, or between the regions of a mesh.
 func (b *builder) contacts(list *value) {
+	m, onMesh := b.Domain.(*mesh.Mesh)
+	var betweenRegions []mesh.Contact
 	for _, table := range list.list() {
 		between, resistance := table.table("between", "resistance").need("between").list(), table.need("resistance").number()
 		if b.doc.err != nil {
@@ -21,7 +24,16 @@ func (b *builder) contacts(list *value) {
 		if resistance < 0 {
 			table.get("resistance").failf("the resistance between %q and %q is negative: %g", between[0].name(), between[1].name(), resistance)
 		}
-		b.addPhaseContact(table, between, resistance)
+		if onMesh {
+			betweenRegions = append(betweenRegions, mesh.Contact{Between: [2]string{between[0].name(), between[1].name()}, Resistance: resistance})
+		} else {
+			b.addPhaseContact(table, between, resistance)
+		}
+	}
+	if betweenRegions != nil && b.doc.err == nil {
+		if split, err := m.WithContacts(betweenRegions); list.check(err) {
+			b.Domain = split
+		}
 	}
 }
 

@@ -33,7 +33,7 @@ func (b *builder) medium(root *value) {
 		b.mesh(root.get("mesh").need("file"))
 	case kind == "file":
 		if f, err := file.ReadGrid(geometry, b.warn); table.get(kind).check(withHint(err)) {
-			b.Domain, b.Coefficient, b.origin, b.legend = f.Domain, f.Coefficient, f.Origin, f.Legend
+			b.Domain, b.Coefficient, b.origin, b.legend, b.box = f.Domain, f.Coefficient, f.Origin, f.Legend, f.Box
 		}
 	case domain == "":
 		b.doc.err = b.doc.errorAt("", errors.New("there is no [grid] or [mesh] section"))

@@ -17,6 +17,7 @@ import (
 	"github.com/msgfem/msgfem/cmd/internal/format/volume"
 	"github.com/msgfem/msgfem/internal/text"
 	"github.com/msgfem/msgfem/solver"
+	"github.com/msgfem/msgfem/solver/mesh"
 )
 
 // File is a parsed problem file.
@@ -74,6 +75,8 @@ type Description struct {
 	Cases []Case
 	// Origin is that of the coefficient's file, if it has one.
 	Origin volume.Origin
+	// Box is [Field.Box].
+	Box *mesh.Grid
 
 	builder *builder
 }
@@ -83,6 +86,7 @@ type builder struct {
 	solver.Problem
 	origin volume.Origin
 	legend volume.Legend
+	box    *mesh.Grid
 	// parts are the entries of [boundary], and base is the load that cases start from.
 	parts map[string]part
 	base  Case
@@ -108,7 +112,7 @@ func (f *File) Build(workers int, warn func(message string)) (*Description, erro
 }
 
 func (b *builder) describe(cases []Case) *Description {
-	d := &Description{b.Problem, cases, b.origin, b}
+	d := &Description{b.Problem, cases, b.origin, b.box, b}
 	// The cases hold on to the builder. Only those still to be read need the labels.
 	if b.Coefficient = (solver.Coefficient{}); b.doc.inMemory {
 		b.Coefficient.Labels = d.Problem.Coefficient.Labels
