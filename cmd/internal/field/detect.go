@@ -66,6 +66,7 @@ var foreignFormats = []struct{ signature, name string }{
 	{"CDF\x01", "a classic NetCDF file"}, {"CDF\x02", "a classic NetCDF file"}, {"MATLAB 5.0", "a MATLAB file that was saved without -v7.3"},
 	{"# AmiraMesh", "an Amira file"}, {"# Avizo", "an Avizo file"}, {"<?xml", "an XML file"}, {"$MeshFormat", "a Gmsh mesh"},
 	{"\xd0\xcf\x11\xe0", "an Excel workbook"}, {"7z\xbc\xaf", "a 7-Zip archive"},
+	{"\x5d\x17\x11\xb2", "an object of an SGeMS project, unless it is exported as GSLIB,"},
 	{"BZh9", "a bzip2 archive"}, {"\xfd7zXZ", "an xz archive"}, {"\x28\xb5\x2f\xfd", "a Zstandard archive"},
 }
 

@@ -26,8 +26,8 @@ import (
 
 // Input is the path that stands for standard input, and InputName is what messages call that.
 const (
-	Input     = "-"
-	InputName = "standard input"
+	Input     = archive.Input
+	InputName = archive.InputName
 )
 
 var givenInput atomic.Pointer[[]byte]
@@ -46,7 +46,7 @@ func readAnyFormat(path string, hints volume.Hints) (*volume.Volume, error) {
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", InputName, err)
 		}
-		path, hints.Files = InputName, archive.InMemory(InputName, content)
+		path, hints.Files = InputName, archive.InputFiles(content)
 	}
 	f, err := detect(hints.Files, path, hints.Dtype != "")
 	if err != nil {

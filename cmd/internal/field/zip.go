@@ -27,9 +27,10 @@ func readZip(zipPath, name string, hints volume.Hints) (v *volume.Volume, err er
 		return nil, err
 	}
 	var c choice
-	z, err := archive.OpenZip(io.NewSectionReader(f, 0, info.Size()), zipPath)
+	spelling := hints.Files.Spelling(zipPath)
+	z, err := archive.OpenZip(io.NewSectionReader(f, 0, info.Size()), zipPath, spelling)
 	if err == nil {
-		c, err = choose(z, zipPath, name)
+		c, err = choose(z, spelling, name)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", zipPath, err)
@@ -56,7 +57,7 @@ type choice struct {
 	others []string
 }
 
-func choose(z *archive.Zip, zipPath, name string) (choice, error) {
+func choose(z *archive.Zip, spelling, name string) (choice, error) {
 	members, err := z.Members()
 	if err != nil {
 		return choice{}, err
@@ -76,7 +77,7 @@ func choose(z *archive.Zip, zipPath, name string) (choice, error) {
 	case len(fields) == 1 && (name == "" || hasArrays(byExtension(fields[0]))):
 		return choice{fields[0], name, others}, nil
 	case name == "":
-		return choice{}, fmt.Errorf("the archive holds %d fields, %s; pick one as in %q", len(fields), voxel.List(fields), zipPath+":"+fields[0])
+		return choice{}, fmt.Errorf("the archive holds %d fields, %s; pick one as in %q", len(fields), voxel.List(fields), spelling+":"+fields[0])
 	}
 	return choice{}, fmt.Errorf("%q does not name one member; the archive holds %s", first, voxel.List(slices.Concat(fields, others)))
 }

@@ -13,6 +13,12 @@ import (
 	"github.com/msgfem/msgfem/cmd/internal/format/files"
 )
 
+// Input is what a user types for standard input, and InputName is its path among [InputFiles].
+const (
+	Input     = "-"
+	InputName = "standard input"
+)
+
 // ReadInput returns all of standard input, if it fits in the memory.
 func ReadInput() ([]byte, error) {
 	if term.IsTerminal(int(os.Stdin.Fd())) {
@@ -36,45 +42,48 @@ func (l *limited) Read(p []byte) (int, error) {
 	return n, err
 }
 
-// InMemory returns the files on disk, and one more of the given name and content.
-func InMemory(name string, content []byte) files.System {
-	return files.System{FS: &memoryFile{name, content}}
-}
+// InputFiles returns the files on disk, and standard input with the given content.
+func InputFiles(content []byte) files.System { return files.System{FS: &input{content}} }
 
-// memoryFile is that file, its description, and the system that holds it.
-type memoryFile struct {
-	name    string
-	content []byte
-}
+// input is the description of that file, and the system that holds it.
+type input struct{ content []byte }
 
-func (m *memoryFile) Open(name string) (fs.File, error) {
-	if name != m.name {
+func (in *input) Open(name string) (fs.File, error) {
+	if name != InputName {
 		return os.Open(name)
 	}
-	return openMemory{bytes.NewReader(m.content), m}, nil
+	return openInput{bytes.NewReader(in.content), in}, nil
 }
 
-func (m *memoryFile) Stat(name string) (fs.FileInfo, error) {
-	if name != m.name {
+func (in *input) Stat(name string) (fs.FileInfo, error) {
+	if name != InputName {
 		return os.Stat(name)
 	}
-	return m, nil
+	return in, nil
 }
 
-func (m *memoryFile) Name() string       { return m.name }
-func (m *memoryFile) Size() int64        { return int64(len(m.content)) }
-func (m *memoryFile) Mode() fs.FileMode  { return 0o444 }
-func (m *memoryFile) ModTime() time.Time { return time.Time{} }
-func (m *memoryFile) IsDir() bool        { return false }
-func (m *memoryFile) Sys() any           { return nil }
+// Spelling serves [files.System.Spelling].
+func (in *input) Spelling(name string) string {
+	if name != InputName {
+		return name
+	}
+	return Input
+}
 
 // Same serves [files.Same].
-func (m *memoryFile) Same(other fs.FileInfo) bool { return other == fs.FileInfo(m) }
+func (in *input) Same(other fs.FileInfo) bool { return other == fs.FileInfo(in) }
 
-type openMemory struct {
+func (in *input) Name() string       { return InputName }
+func (in *input) Size() int64        { return int64(len(in.content)) }
+func (in *input) Mode() fs.FileMode  { return 0o444 }
+func (in *input) ModTime() time.Time { return time.Time{} }
+func (in *input) IsDir() bool        { return false }
+func (in *input) Sys() any           { return nil }
+
+type openInput struct {
 	*bytes.Reader
 	info fs.FileInfo
 }
 
-func (f openMemory) Stat() (fs.FileInfo, error) { return f.info, nil }
-func (f openMemory) Close() error               { return nil }
+func (f openInput) Stat() (fs.FileInfo, error) { return f.info, nil }
+func (f openInput) Close() error               { return nil }

@@ -29,9 +29,10 @@ func Sniff(head []byte) bool {
 // Zip is an archive that stands as a folder at its own path: scan.zip/a.tif is a
 // member of scan.zip. It holds nothing else, so a member cannot name a file outside.
 type Zip struct {
-	path   string
-	reader *zip.Reader
-	size   uint64
+	// spelling is what a user types for path.
+	path, spelling string
+	reader         *zip.Reader
+	size           uint64
 }
 
 const bzip2Method = 12
@@ -39,8 +40,8 @@ const bzip2Method = 12
 // ratios holds the most by which each method that is read shrinks data.
 var ratios = map[uint16]uint64{zip.Store: 1, zip.Deflate: raw.MaxDeflateRatio, bzip2Method: raw.MaxBzip2Ratio}
 
-// OpenZip reads the list of members of the archive at path.
-func OpenZip(content *io.SectionReader, path string) (*Zip, error) {
+// OpenZip reads the list of members of the archive at path, which a user names by spelling.
+func OpenZip(content *io.SectionReader, path, spelling string) (*Zip, error) {
 	reader, err := zip.NewReader(content, content.Size())
 	if err != nil && !errors.Is(err, zip.ErrInsecurePath) { // nothing is written, so no path is
 		return nil, fmt.Errorf("the archive is damaged or truncated: %w", err)
@@ -49,9 +50,9 @@ func OpenZip(content *io.SectionReader, path string) (*Zip, error) {
 	reader.RegisterDecompressor(bzip2Method, func(r io.Reader) io.ReadCloser { return io.NopCloser(bzip2.NewReader(r)) })
 	for _, f := range reader.File {
 		name, _ := text.Decode([]byte(f.Name)) // a path must be UTF-8
-		f.Name = string(name)
+		f.Name = strings.ReplaceAll(string(name), `\`, "/")
 	}
-	return &Zip{path, reader, uint64(content.Size())}, nil
+	return &Zip{path, spelling, reader, uint64(content.Size())}, nil
 }
 
 // Files returns the members, for a reader.
@@ -89,6 +90,9 @@ func (z *Zip) member(name string) string {
 	}
 	return path.Clean(rest)
 }
+
+// Spelling serves [files.System.Spelling].
+func (z *Zip) Spelling(name string) string { return z.spelling + ":" + z.member(name) }
 
 // ReadDir lists a folder.
 func (z *Zip) ReadDir(name string) ([]fs.DirEntry, error) {

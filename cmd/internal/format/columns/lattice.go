@@ -100,13 +100,15 @@ func (l lattice) fill() ([]int32, error) {
 	return cellOf, nil
 }
 
+// ManyPoints is more than fall on a grid by chance.
+const ManyPoints = 32
+
 // LooksPlaced returns the cells of the grid whose points the first two or three
 // columns of a table without names seem to be, or nil.
 func LooksPlaced(values []float64, width int) []int {
 	t := &Table{Names: make([]string, width), Values: values}
 	// A few small numbers make a grid by chance, so of a short table all points
 	// must be there. A long one may have faults.
-	const long = 32
 	for dim := min(3, width-1); dim >= 2; dim-- {
 		l := t.lattice([]int{0, 1, 2}[:dim])
 		n, cells := l.size(), l.cells()
@@ -117,7 +119,7 @@ func LooksPlaced(values []float64, width int) []int {
 		for row := range t.Rows() {
 			distinct[l.cellOf(row)] = true
 		}
-		if n == t.Rows() && len(distinct) == n || t.Rows() >= long && 10*len(distinct) >= 9*t.Rows() {
+		if n == t.Rows() && len(distinct) == n || t.Rows() >= ManyPoints && 10*len(distinct) >= 9*t.Rows() {
 			return cells
 		}
 	}

@@ -33,6 +33,7 @@ func spellings(heading string) []string {
 
 var otherCoordinates = map[string]string{
 	"easting": "x", "east": "x", "northing": "y", "north": "y", "elevation": "z", "depth": "z", "points0": "x", "points1": "y", "points2": "z",
+	"cellcenters0": "x", "cellcenters1": "y", "cellcenters2": "z",
 }
 
 // axisOf returns the axis that a pattern finds in a heading, or -1.

@@ -18,6 +18,15 @@ type System struct {
 	FS fs.FS
 }
 
+// Spelling returns what a user types to name the file at path. That differs from
+// the path for one that is not on disk.
+func (s System) Spelling(path string) string {
+	if other, ok := s.FS.(interface{ Spelling(string) string }); ok {
+		return other.Spelling(path)
+	}
+	return path
+}
+
 // File is an open regular file.
 type File interface {
 	fs.File

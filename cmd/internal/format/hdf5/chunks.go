@@ -35,8 +35,8 @@ type chunk struct {
 	skipped uint32
 }
 
-// chunkedSamples reads an array whose layout message is r, from its third byte on.
-func (f *file) chunkedSamples(o *object, d dataset, r *record, version, workers int) (*volume.Volume, error) {
+// chunkedSamples reads an array whose layout message goes on in r.
+func (f *file) chunkedSamples(o *object, d dataset, l layout, r *record, workers int) (*volume.Volume, error) {
 	n, err := volume.CountOf(d.sample.Held(), d.shape...)
 	if err != nil {
 		return nil, err
@@ -45,7 +45,7 @@ func (f *file) chunkedSamples(o *object, d dataset, r *record, version, workers 
 	if t.filters, err = readFilters(f.message(o, filtersMessage)); err != nil {
 		return nil, err
 	}
-	if err := t.readIndex(r, version); err != nil {
+	if err := t.readIndex(l, r); err != nil {
 		return nil, err
 	}
 	if err := t.checkChunks(); err != nil {

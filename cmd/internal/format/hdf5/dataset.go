@@ -145,37 +145,70 @@ func readAttribute(datatype, dataspace, value *record) (a attribute) {
 	return a
 }
 
+// The classes of layout.
+const (
+	compactLayout = iota
+	contiguousLayout
+	chunkedLayout
+)
+
+// layout says where the samples of an array are.
+type layout struct {
+	version, class int
+	// address and size are those of the samples, unless they are in chunks.
+	address, size uint64
+	// chunkAxes is the length of the shape of a chunk, before version 4.
+	chunkAxes int
+}
+
+// readLayout reads the message of an array of so many bytes. If it has chunks, what
+// is left to read starts with their shape or, from version 4 on, with the flags.
+func readLayout(r *record, bytes uint64) (l layout) {
+	l.version = r.int(1)
+	old, sizeBytes := l.version < 3, 2
+	if old {
+		l.chunkAxes, sizeBytes = r.int(1), 4
+	}
+	if l.class = r.int(1); old {
+		r.skip(5)
+	}
+	switch {
+	case l.version > 5:
+		r.refuse(unsupported("a layout of version %d", l.version))
+	case l.class > chunkedLayout:
+		r.refuse(unsupported("a virtual dataset"))
+	case l.class == compactLayout:
+		r.skip(4 * l.chunkAxes)
+		l.size = r.uint(sizeBytes)
+		l.address = r.at + uint64(r.next)
+		r.skip(int(l.size))
+	case old:
+		l.address, l.size = r.address(), bytes
+	case l.class == contiguousLayout:
+		l.address, l.size = r.address(), uint64(r.length())
+	case l.version == 3:
+		l.chunkAxes, l.address = r.int(1), r.address()
+	}
+	return l
+}
+
 var errNeverWritten = errors.New("it was created, but no values were written to it")
 
 // samples returns the values of an array, as a list.
 func (f *file) samples(o *object, d dataset, workers int) (*volume.Volume, error) {
-	const compact, contiguous, chunked = 0, 1, 2
 	n, err := volume.Size(d.shape...)
 	if err != nil {
 		return nil, err
 	}
-	r := f.message(o, layoutMessage)
-	version, class := r.int(1), r.int(1)
-	var address, size uint64
-	switch {
-	case r.err != nil:
-		return nil, r.err
-	case version < 3 || version > 5:
-		return nil, unsupported("a layout of version %d", version)
-	case o.messages[externalMessage] != nil:
+	if o.messages[externalMessage] != nil {
 		return nil, unsupported("values that are kept in other files")
-	case class == chunked:
-		return f.chunkedSamples(o, d, r, version, workers)
-	case class == compact:
-		size = r.uint(2)
-		address = r.at + uint64(r.next)
-		r.skip(int(size))
-	case class == contiguous:
-		address, size = r.address(), uint64(r.length())
-	default:
-		return nil, unsupported("a virtual dataset")
 	}
-	switch want := uint64(n * d.sample.Size()); {
+	r, want := f.message(o, layoutMessage), uint64(n*d.sample.Size())
+	l := readLayout(r, want)
+	if r.err == nil && l.class == chunkedLayout {
+		return f.chunkedSamples(o, d, l, r, workers)
+	}
+	switch address, size := l.address, l.size; {
 	case r.err != nil:
 		return nil, r.err
 	case address == undefined:
@@ -188,7 +221,7 @@ func (f *file) samples(o *object, d dataset, workers int) (*volume.Volume, error
 		return nil, err
 	}
 	v := d.sample.NewList(n)
-	_, err = d.sample.Decode(v, io.NewSectionReader(f.content, int64(address), int64(size)))
+	_, err = d.sample.Decode(v, io.NewSectionReader(f.content, int64(l.address), int64(l.size)))
 	return v, err
 }
 

@@ -36,7 +36,7 @@ func (f *file) read(content *io.SectionReader, path, name string, hints volume.H
 	if err := f.open(content); err != nil {
 		return nil, err
 	}
-	o, name, err := f.choose(path, name)
+	o, name, err := f.choose(hints.Files.Spelling(path), name)
 	if err != nil {
 		return nil, err
 	}

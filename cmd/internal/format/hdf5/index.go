@@ -5,14 +5,13 @@ import (
 	"slices"
 )
 
-// readIndex lists the chunks, from the layout message r on.
-func (t *tiling) readIndex(r *record, version int) error {
-	if version == 3 {
-		count, address := r.int(1), r.address()
-		if t.setTile(r, count, 4); r.err != nil || address == undefined {
+// readIndex lists the chunks. The layout message goes on in r.
+func (t *tiling) readIndex(l layout, r *record) error {
+	if l.version < 4 {
+		if t.setTile(r, l.chunkAxes, 4); r.err != nil || l.address == undefined {
 			return r.err
 		}
-		return t.walkTree1(address, 8+8*count, anyLevel, t.addKeyed)
+		return t.walkTree1(l.address, 8+8*l.chunkAxes, anyLevel, t.addKeyed)
 	}
 
 	const plainEdges, filteredSingle = 1 << 0, 1 << 1

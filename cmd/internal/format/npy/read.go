@@ -36,7 +36,7 @@ func ReadArchive(path, name string, hints volume.Hints) (*volume.Volume, error) 
 		if err != nil {
 			return nil, fmt.Errorf("the archive is damaged or truncated: %w", err)
 		}
-		member, err := pick(archive, path, name)
+		member, err := pick(archive, hints.Files.Spelling(path), name)
 		if err != nil {
 			return nil, err
 		}

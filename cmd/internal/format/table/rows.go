@@ -106,7 +106,8 @@ func (s *sheet) looksPlaced(hints volume.Hints) bool {
 }
 
 // guessCoordinates names the columns of a table whose first ones, unnamed, are the
-// points of a grid. It does so only if the user's cells confirm it.
+// points of a grid. It does so only if the user's cells confirm it, or if there are
+// too many points for chance.
 func (s *sheet) guessCoordinates(hints volume.Hints) ([]string, error) {
 	const widest = 3 + maxComponents
 	if len(hints.Cells) == 1 || s.cells > 0 && (s.rows != s.cells || s.saysBlocks) || s.first.width > widest {
@@ -117,7 +118,7 @@ func (s *sheet) guessCoordinates(hints volume.Hints) ([]string, error) {
 		return nil, nil
 	}
 	names := append([]string{"x", "y", "z"}[:len(cells):len(cells)], "value")
-	if s.cells == 0 || len(names) != s.first.width {
+	if s.cells == 0 && s.rows < columns.ManyPoints || len(names) != s.first.width {
 		return nil, fmt.Errorf("the table is ambiguous: its first columns look like the coordinates of %s cells; if they are, add a header such as %s; "+
 			"if it is an image, give its cells as %d,%d", volume.Shape(cells), strings.Join(names, ","), s.first.width, s.rows)
 	}

@@ -103,6 +103,7 @@ var rowTables = []struct {
 	{"x y k" + points, "", []int{4, 1}, "span 2×2 cells, but 4×1"},
 	{"x y k" + points, "", []int{4}, "for a mesh"},
 	{points, "", nil, "look like the coordinates of 2×2 cells"},
+	{`"CellCenters:0","CellCenters:1","k"` + strings.ReplaceAll(points, " ", ","), "", nil, placed},
 	{points, "", square, "[7 8 9 6] [[2 2] [5 5]] false [the columns were read as x,y,value"},
 	{"a b c" + points, "", square, "the columns were read as x,y,value"},
 	{points, "", []int{3, 4}, "[3 4] [0 0 7 2 0 8 0 5 9 2 5 6]"},
@@ -112,6 +113,19 @@ func TestRowsThatAreCells(t *testing.T) {
 	for _, c := range rowTables {
 		if got := outcome(t, c.content, c.name, volume.Hints{Cells: c.cells}); !strings.Contains(got, c.want) {
 			t.Errorf("%q, cells %v:\ngot  %s\nwant %s", c.content, c.cells, got, c.want)
+		}
+	}
+}
+
+func TestManyPointsNeedNoHeader(t *testing.T) {
+	var table strings.Builder
+	for i := range 5 * 4 * 2 {
+		fmt.Fprintln(&table, i/8, i/2%4*2, i%2*3, i)
+	}
+	got := outcome(t, table.String(), "", volume.Hints{})
+	for _, want := range []string{"[5 4 2] [0 8 16 24 32 2 10", "[[1 1 1 1 1] [2 2 2 2] [3 3]]", "read as x,y,z,value"} {
+		if !strings.Contains(got, want) {
+			t.Errorf("got %s, want %s", got, want)
 		}
 	}
 }

@@ -51,11 +51,9 @@ func (im Image) order(v *volume.Volume) ([]string, error) {
 // toVoigt gives the cells of v the components of a volume, in place.
 func (im Image) toVoigt(v *volume.Volume) error {
 	// A table has whole cells for its entries.
-	v.Cells = nil
 	if err := v.Expand(); err != nil {
 		return err
 	}
-	v.Cells = im.Cells
 	order, err := im.order(v)
 	if err != nil {
 		return err

@@ -58,20 +58,20 @@ func (im Image) NewList(hints volume.Hints, capacity int64) (*volume.Volume, err
 
 // Shape turns v, the filled [Image.NewList], into the field.
 func (im Image) Shape(v *volume.Volume, hints volume.Hints) error {
-	v.Cells = im.Cells
+	// A single layer is 2D or 3D as the user counts it, if its values can be either.
+	given := hints.Cells
+	if min(len(given), len(im.Cells)) > 1 && slices.Equal(inThreeAxes(given), inThreeAxes(im.Cells)) && (im.Components == 1 || len(given) == 3) {
+		im.Cells = slices.Clone(given)
+	}
 	if im.Components > 1 {
 		if err := im.toVoigt(v); err != nil {
 			return err
 		}
 	}
-	switch given := hints.Cells; {
-	case len(im.Cells) == 1:
-		v.Cells = nil
+	if len(im.Cells) == 1 {
 		return nil
-	// A single layer of scalars is 2D or 3D, as the user counts it.
-	case im.Components == 1 && len(given) > 1 && slices.Equal(inThreeAxes(given), inThreeAxes(im.Cells)):
-		v.Cells = slices.Clone(given)
 	}
+	v.Cells = im.Cells
 	if im.Steps == nil {
 		return nil
 	}

@@ -40,7 +40,7 @@ func readLegacy(content *io.SectionReader, path, name string, hints volume.Hints
 	if err := l.index(); err != nil {
 		return nil, err
 	}
-	i, err := pick(l.arrays, name, path)
+	i, err := pick(l.arrays, name, hints.Files.Spelling(path))
 	if err != nil {
 		return nil, err
 	}

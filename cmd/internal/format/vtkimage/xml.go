@@ -56,7 +56,7 @@ func readXML(content *io.SectionReader, path, name string, hints volume.Hints) (
 	if kind == serial {
 		arrays, _ = arraysOf(dataset.child("Piece"), "")
 	}
-	i, err := pick(arrays, name, path)
+	i, err := pick(arrays, name, hints.Files.Spelling(path))
 	if err != nil {
 		return nil, err
 	}

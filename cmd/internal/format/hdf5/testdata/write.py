@@ -1,5 +1,8 @@
 """Writes HDF5 files with h5py, and MATLAB 7.3 files with hdf5storage."""
 
+import struct
+from pathlib import Path
+
 import h5py
 import hdf5storage
 import numpy as np
@@ -102,6 +105,22 @@ def write_large_indexes(version: str) -> None:
         expect.error(file.filename, "leads in a circle", name="circle")
 
 
+def write_old_layouts() -> None:
+    """Early versions of MATLAB 7.3 wrote layouts that h5py reads, but does not write."""
+    with h5py.File("old.h5", "w") as file:
+        tiled, plain = add(file, "tiled", sample("u2"), chunks=CHUNKS)[...], add(file, "plain", sample("f8", (6,)))
+        address, listed = struct.pack("<Q", plain.id.get_offset()), plain[...]
+    content, shape = Path("old.h5").read_bytes(), struct.pack("<4I", *CHUNKS, 2)
+    tree = content[:content.index(shape)][-8:]
+    for new, old in [(b"\3\2\4" + tree + shape + bytes(5), b"\2\4\2" + bytes(5) + tree + shape),
+                     (b"\3\1" + address + struct.pack("<Q6x", 48), b"\1\2\1" + bytes(5) + address + struct.pack("<2I", 6, 8))]:
+        assert content.count(new) == 1
+        content = content.replace(new, old)
+    Path("old.h5").write_bytes(content)
+    with h5py.File("old.h5") as file:
+        assert np.array_equal(file["tiled"], tiled) and np.array_equal(file["plain"], listed)
+
+
 def write_refusals() -> None:
     with h5py.File("refused.h5", "w") as file:
         values = sample("i4")
@@ -185,6 +204,7 @@ for version in "earliest", "v108", "v110":
     write_storages(version)
 for version in "earliest", "v110":
     write_large_indexes(version)
+write_old_layouts()
 write_refusals()
 write_attributes()
 write_matlab()
