@@ -5,6 +5,7 @@ import (
 	"sort"
 
 	"github.com/msgfem/msgfem/internal/parallel"
+	"github.com/msgfem/msgfem/solver/internal/discretise"
 )
 
 // clusters are the connected sets of conducting cells. Elements are joined by any
@@ -70,21 +71,21 @@ func (s *System) findClusters(workers int) {
 	all := &s.clusters
 	all.lines = s.findRuns(workers)
 	// Until they are labelled, runs hold their own numbers.
-	var sets unions
+	var sets discretise.Unions
 	for _, runs := range all.lines {
 		for i := range runs {
-			runs[i].cluster = sets.add()
+			runs[i].cluster, sets = int32(len(sets)), append(sets, int32(len(sets)))
 		}
 	}
 	seams := s.joinRuns(sets)
-	winds := sets.joinAcross(seams)
+	winds := joinAcross(sets, seams)
 
 	labels := make([]int32, len(sets))
 	for line, runs := range all.lines {
 		at := triple{0, line % s.cells[1], line / s.cells[1]}
 		for i := range runs {
 			r := &runs[i]
-			root := sets.find(r.cluster)
+			root := sets.Find(r.cluster)
 			if root == r.cluster {
 				labels[root], all.list = int32(len(all.list)), append(all.list, cluster{winds: winds[root]})
 			}
@@ -147,7 +148,7 @@ type crossing struct {
 }
 
 // joinRuns joins those that touch, and returns the contacts across periodic sides.
-func (s *System) joinRuns(sets unions) (seams []crossing) {
+func (s *System) joinRuns(sets discretise.Unions) (seams []crossing) {
 	steps, reach := []triple{{}, {0, 1, 0}, {0, 0, 1}}, int32(0)
 	if !s.volumes {
 		steps, reach = append(steps, triple{0, 1, 1}, triple{0, -1, 1}), 1
@@ -163,7 +164,7 @@ func (s *System) joinRuns(sets unions) (seams []crossing) {
 			for a, b := runs, others; len(a) > 0 && len(b) > 0 && step != (triple{}); {
 				if a[0].low < b[0].high+reach && b[0].low < a[0].high+reach {
 					if periods == [3]int16{} {
-						sets.join(a[0].cluster, b[0].cluster)
+						sets.Join(a[0].cluster, b[0].cluster)
 					} else {
 						seams = append(seams, crossing{a[0].cluster, b[0].cluster, periods})
 					}
@@ -202,33 +203,12 @@ func (s *System) neighbour(at, step triple) (cell int, crossed [3]int16, ok bool
 	return flatten(at, s.cells), crossed, true
 }
 
-// unions is disjoint sets, each of which goes by its lowest member.
-type unions []int32
-
-func (u *unions) add() int32 {
-	*u = append(*u, int32(len(*u)))
-	return int32(len(*u) - 1)
-}
-
-func (u unions) find(i int32) int32 {
-	for u[i] != i {
-		u[i] = u[u[i]]
-		i = u[i]
-	}
-	return i
-}
-
-func (u unions) join(a, b int32) {
-	a, b = u.find(a), u.find(b)
-	u[max(a, b)] = min(a, b)
-}
-
 // joinAcross joins sets by their crossings, and returns the axes along which each
 // then winds. It notes in which period it reached each: one met in two closes a loop.
-func (u unions) joinAcross(seams []crossing) map[int32][3]bool {
+func joinAcross(u discretise.Unions, seams []crossing) map[int32][3]bool {
 	from := map[int32][]crossing{}
 	for _, c := range seams {
-		c.from, c.to = u.find(c.from), u.find(c.to)
+		c.from, c.to = u.Find(c.from), u.Find(c.to)
 		if known := from[c.from]; len(known) == 0 || known[len(known)-1] != c {
 			from[c.from] = append(known, c)
 			from[c.to] = append(from[c.to], crossing{c.to, c.from, [3]int16{-c.periods[0], -c.periods[1], -c.periods[2]}})
@@ -248,14 +228,14 @@ func (u unions) joinAcross(seams []crossing) map[int32][3]bool {
 				}
 				if _, seen := reached[c.to]; !seen {
 					reached[c.to], queue = c.periods, append(queue, c.to)
-					u.join(seed, c.to)
+					u.Join(seed, c.to)
 				}
 				for axis, period := range reached[c.to] {
 					loops[axis] = loops[axis] || period != c.periods[axis]
 				}
 			}
 		}
-		winds[u.find(seed)] = loops
+		winds[u.Find(seed)] = loops
 	}
 	return winds
 }

@@ -42,23 +42,20 @@ func (s *System) eachEdge(box [3]discretise.Span, visit func(edge)) {
 }
 
 // joinNodes returns the sets of nodes that edges join, and the axes along which each winds.
-func (s *System) joinNodes() (sets unions, winds map[int32][3]bool) {
-	sets = make(unions, 0, len(s.topology.Roles))
-	for range s.topology.Roles {
-		sets.add()
-	}
+func (s *System) joinNodes() (sets discretise.Unions, winds map[int32][3]bool) {
+	sets = discretise.NewUnions(len(s.topology.Roles))
 	var seams []crossing
 	s.eachEdge(s.Whole().Box, func(e edge) {
 		if e.crossed == 0 {
-			sets.join(e.from, e.to)
+			sets.Join(e.from, e.to)
 		} else {
 			seams = append(seams, crossing{e.from, e.to, [3]int16{int16(e.crossed & 1), int16(e.crossed >> 1 & 1), int16(e.crossed >> 2)}})
 		}
 	})
 	for _, twin := range s.twins.list {
-		sets.join(twin.host, twin.node)
+		sets.Join(twin.host, twin.node)
 	}
-	return sets, sets.joinAcross(seams)
+	return sets, joinAcross(sets, seams)
 }
 
 // splitPieces replaces the pieces, which were whole clusters, and pins those that float.
@@ -68,7 +65,7 @@ func (s *System) splitPieces() {
 	pieceOf := make([]int32, len(sets))
 	t.Pieces = nil
 	for node, role := range t.Roles {
-		if root := sets.find(int32(node)); int(root) != node {
+		if root := sets.Find(int32(node)); int(root) != node {
 			pieceOf[node] = pieceOf[root]
 		} else if role != discretise.Inactive {
 			pieceOf[node], t.Pieces = int32(len(t.Pieces)), append(t.Pieces, discretise.Piece{Floating: true})

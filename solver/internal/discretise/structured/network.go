@@ -17,7 +17,7 @@ import (
 func (s *System) Network(ctx context.Context, g *ranks.Group, workers int, admit network.Admit) (*network.Fine, error) {
 	n, roles := s.newNumbering(), s.topology.Roles
 	counts := n.countSlices(roles, workers)
-	rankOf := shareOut(counts, g.Size)
+	rankOf := network.ShareOut(counts, g.Size)
 	tiles, firsts := n.number(roles, counts, rankOf, g.Rank, workers)
 	n.findLayers(s.dim-1, rankOf, g.Rank)
 	f := &network.Fine{Numbering: n, Nodes: len(roles)}
@@ -62,7 +62,7 @@ type emitter struct {
 
 func (e *emitter) tile(tile, first int) network.Tile[float64] {
 	n := e.numbering
-	t := network.Tile[float64]{Key: n.key(tile)}
+	t := network.Tile[float64]{Key: n.Key(tile)}
 	e.builder.Begin(first)
 	e.forget()
 	e.sites = e.sites[:0]

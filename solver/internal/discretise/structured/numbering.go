@@ -3,7 +3,6 @@ package structured
 import (
 	"bytes"
 	"encoding/binary"
-	"math"
 	"math/bits"
 	"slices"
 
@@ -22,10 +21,7 @@ type numbering struct {
 	// low and high bound the nodes that can be free.
 	low, high     triple
 	slicesPerLine int
-	// tileLines is the size of a tile along y and z, and tiles their number.
-	tileLines, tiles triple
-	// doublings says how much longer along z than along y tiles should become.
-	doublings int
+	network.Tiling
 
 	// layers bounds those of this rank's tiles, along the last axis.
 	layers [2]int
@@ -44,14 +40,7 @@ type numbering struct {
 }
 
 func (s *System) newNumbering() *numbering {
-	n := &numbering{nodes: s.nodes, high: s.nodes, tileLines: triple{1, 8, 8}}
-	if s.dim == 2 {
-		n.tileLines[1] = 16
-	} else if coupling := s.Couplings(); coupling[1] > 0 {
-		// Aggregates grow along the stronger axis until that is the stronger no more.
-		n.doublings = min(max(int(math.Log2(coupling[2]/coupling[1])/2), -mostDoublings), mostDoublings)
-		n.tileLines[1], n.tileLines[2] = linesFor(-n.doublings), linesFor(n.doublings)
-	}
+	n := &numbering{nodes: s.nodes, high: s.nodes}
 	for axis := range s.dim {
 		if s.frame[axis] == 1 || s.sides.Dirichlet[axis][0] {
 			n.low[axis]++
@@ -60,40 +49,22 @@ func (s *System) newNumbering() *numbering {
 			n.high[axis]--
 		}
 	}
-	for axis, size := range n.tileLines {
-		n.tiles[axis] = max(1, (n.high[axis]-n.low[axis]+size-1)/size)
-	}
-	n.tiles[0], n.slicesPerLine = 1, network.Padded(n.high[0]-n.low[0])/network.Slice
+	size := triple{n.high[0] - n.low[0], n.high[1] - n.low[1], n.high[2] - n.low[2]}
+	n.Tiling, n.slicesPerLine = network.NewTiling(s.dim, size, s.Couplings()), network.Padded(size[0])/network.Slice
 	return n
-}
-
-// A tile itself takes up to inTile doublings; the rest go into the order in which
-// tiles are joined on later levels.
-const inTile, mostDoublings = 3, 12
-
-func linesFor(doublings int) int { return 2 << (2 + min(max(doublings, -2), inTile)) }
-
-// key returns the network.Tile.Key of a tile.
-func (n *numbering) key(tile int) uint64 {
-	weak, strong := tile%n.tiles[1], tile/n.tiles[1]
-	if n.doublings < 0 {
-		weak, strong = strong, weak
-	}
-	first := max(n.doublings-inTile, -n.doublings-inTile, 0)
-	return network.CurveKey(weak, strong>>first, 0)<<first | uint64(strong&(1<<first-1))
 }
 
 // tileOf returns the tile that holds a line of nodes, or that lies nearest to it.
 func (n *numbering) tileOf(line int) int {
-	along := func(axis, t int) int { return min(max(t-n.low[axis], 0)/n.tileLines[axis], n.tiles[axis]-1) }
-	return along(1, line%n.nodes[1]) + n.tiles[1]*along(2, line/n.nodes[1])
+	return n.TileAt(line%n.nodes[1]-n.low[1], line/n.nodes[1]-n.low[2])
 }
 
 // eachLine visits those of a tile, grown by some lines each way, which may lie outside the grid.
 func (n *numbering) eachLine(tile, grown int, visit func(y, z int)) {
-	y0, z0 := n.low[1]+tile%n.tiles[1]*n.tileLines[1], n.low[2]+tile/n.tiles[1]*n.tileLines[2]
-	for z := z0 - grown; z < min(z0+n.tileLines[2], n.high[2])+grown; z++ {
-		for y := y0 - grown; y < min(y0+n.tileLines[1], n.high[1])+grown; y++ {
+	y0, z0 := n.Corner(tile)
+	y0, z0 = y0+n.low[1], z0+n.low[2]
+	for z := z0 - grown; z < min(z0+n.Lines[2], n.high[2])+grown; z++ {
+		for y := y0 - grown; y < min(y0+n.Lines[1], n.high[1])+grown; y++ {
 			visit(y, z)
 		}
 	}
@@ -119,7 +90,7 @@ func (n *numbering) eachSlice(roles []discretise.Role, line int, visit func(slic
 
 // countSlices returns the number in each tile.
 func (n *numbering) countSlices(roles []discretise.Role, workers int) []int {
-	counts := make([]int, n.tiles[1]*n.tiles[2])
+	counts := make([]int, n.Len())
 	parallel.Each(workers, len(counts), func(_, tile int) {
 		count := 0
 		n.eachLine(tile, 0, func(y, z int) { n.eachSlice(roles, y+z*n.nodes[1], func(int, int32, uint8) { count++ }) })
@@ -128,25 +99,13 @@ func (n *numbering) countSlices(roles []discretise.Role, workers int) []int {
 	return counts
 }
 
-// shareOut gives consecutive tiles to each rank, with about as many slices.
-func shareOut(counts []int, size int) (rankOf []int) {
-	total, before := 1, 0
-	for _, count := range counts {
-		total += count
-	}
-	for _, count := range counts {
-		rankOf, before = append(rankOf, (before+count/2)*size/total), before+count
-	}
-	return rankOf
-}
-
 // findLayers sets those of a rank.
 func (n *numbering) findLayers(last int, rankOf []int, rank int) {
 	first, _ := slices.BinarySearch(rankOf, rank)
 	end, _ := slices.BinarySearch(rankOf, rank+1)
 	if first < end {
-		across := [...]int{1: 1, 2: n.tiles[1]}[last]
-		n.layers = [2]int{first / across * n.tileLines[last], ((end-1)/across + 1) * n.tileLines[last]}
+		across := [...]int{1: 1, 2: n.Tiles[1]}[last]
+		n.layers = [2]int{first / across * n.Lines[last], ((end-1)/across + 1) * n.Lines[last]}
 	}
 }
 
