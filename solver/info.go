@@ -119,7 +119,8 @@ func (s *Solver) Info() Info {
 }
 
 // SubdomainOfCells returns the subdomain whose core holds each cell, or -1 for a
-// void cell. After Close it returns nil.
+// void cell; on a corner-point grid, any cell without an unknown may have -1.
+// After Close it returns nil.
 func (s *Solver) SubdomainOfCells() []int32 {
 	p := s.run.State.Load()
 	if p == nil {

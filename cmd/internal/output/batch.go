@@ -19,6 +19,7 @@ type pendingFile struct{ temporary, final string }
 
 // Write adds a file of fields, in the format that its extension names.
 func (b *Batch) Write(path string, f Fields) error {
+	f.Domain = plainest(f.Domain)
 	format, err := formatFor(path, f.Domain)
 	if err != nil {
 		return refuse(path, err)

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -71,6 +72,27 @@ func TestCornerPointGridsAreArraysButNoImages(t *testing.T) {
 	for _, name := range []string{"u.vti", "u.vtr"} {
 		if err := Check(filepath.Join(t.TempDir(), name), g); !errors.Is(err, solver.ErrInput) || !strings.Contains(fmt.Sprint(err), "use .vtu for a corner-point grid") {
 			t.Errorf("%s: %v", name, err)
+		}
+	}
+}
+
+func TestBoxWithModifiersIsWrittenAsABox(t *testing.T) {
+	for name, box := range map[string]*mesh.Grid{
+		"u.vti": must(mesh.NewGrid([]int{30, 2, 7}, []float64{0.1, 0.3, 0.7})),
+		"u.vtr": must(mesh.NewUnevenGrid([][]float64{{0.5, 1, 2}, {3, 1}, {1, 0.25}})),
+	} {
+		var files [][]byte
+		f := sample(box, 3, true)
+		for _, f.Domain = range []mesh.Domain{box, must(box.CornerPoint())} {
+			var batch Batch
+			path := filepath.Join(t.TempDir(), name)
+			if err := errors.Join(Check(path, f.Domain), batch.Write(path, f), batch.Commit()); err != nil {
+				t.Fatal(err)
+			}
+			files = append(files, must(os.ReadFile(path)))
+		}
+		if !slices.Equal(files[0], files[1]) {
+			t.Errorf("%s differs from that of the box", name)
 		}
 	}
 }

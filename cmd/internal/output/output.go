@@ -68,7 +68,7 @@ func formatFor(path string, d mesh.Domain) (format, error) {
 // known and fits the domain, and its folder takes new files. The error wraps
 // [solver.ErrInput].
 func Check(path string, d mesh.Domain) error {
-	if _, err := formatFor(path, d); err != nil {
+	if _, err := formatFor(path, plainest(d)); err != nil {
 		return refuse(path, err)
 	}
 	return CheckWritable(path)

@@ -100,7 +100,7 @@ func (p Problem) Check(share bool) (_ Problem, contrast float64, err error) {
 		return p, 0, fault.Input(err)
 	}
 	copied := false
-	if _, onGrid := p.Domain.(*mesh.Grid); onGrid {
+	if _, onMesh := p.Domain.(*mesh.Mesh); !onMesh {
 		p.Coefficient, copied = p.Coefficient.Compact()
 	}
 	if !share && !copied {
