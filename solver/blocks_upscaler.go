@@ -108,7 +108,7 @@ func (b *blockUpscaler) upscaleShare(ctx context.Context) error {
 	atOnce := max(min(b.blocksAtOnce(), share), 1)
 	benches := make([]workbench, atOnce)
 	for i := range benches {
-		benches[i] = b.newWorkbench(run.Workers / atOnce)
+		benches[i] = b.newWorkbench(run.Workers/atOnce, b.whole.Method.Tolerance)
 	}
 	run.Report(progress.Event{Phase: string(PhaseBlocks), Total: share})
 	return parallel.Try(ctx, atOnce, share, func(worker, i int) error {
@@ -150,9 +150,9 @@ type workbench struct {
 	small   *direct.Small
 }
 
-func (b *blockUpscaler) newWorkbench(workers int) workbench {
+func (b *blockUpscaler) newWorkbench(workers int, tolerance float64) workbench {
 	whole := b.whole
-	method := Options{Tolerance: whole.Method.Tolerance, MaxIterations: whole.Method.MaxIterations, Coarsen: whole.Method.Coarsen, Workers: workers, Memory: whole.Method.Memory}
+	method := Options{Tolerance: tolerance, MaxIterations: whole.Method.MaxIterations, Coarsen: whole.Method.Coarsen, Workers: workers, Memory: whole.Method.Memory}
 	options := UpscaleOptions{Axes: []int{0, 1, 2}[:whole.domain.Dim()], Schemes: whole.Schemes, Sides: whole.Sides, Refine: whole.Refine, Contacts: whole.Contacts, Method: method}
 	return workbench{options, method.newRun(new(store.Store)), new(direct.Small)}
 }
@@ -192,13 +192,17 @@ func (b *blockUpscaler) upscaleBlock(ctx context.Context, block int, w workbench
 	return nil
 }
 
+// coarseTolerance gives ten digits of an energy. Blocks of layers can be so anisotropic that
+// elements could reach no finer one.
+const coarseTolerance = 1e-5
+
 func (b *blockUpscaler) solveCoarse(ctx context.Context, model *CoarseModel) error {
 	coarse, err := b.join(model)
 	if err != nil {
 		return fault.Input(err)
 	}
 	whole := b.whole
-	w := b.newWorkbench(whole.run.Workers)
+	w := b.newWorkbench(whole.run.Workers, max(whole.Method.Tolerance, coarseTolerance))
 	w.options.Axes, w.options.Schemes, w.options.Refine, w.options.Contacts = whole.Axes, []Scheme{model.Scheme}, 1, nil
 	u, err := w.upscale(ctx, coarse)
 	if err != nil {

@@ -115,28 +115,37 @@ func (u *upscaler) upscaleAxes(ctx context.Context, effective *Effective, axes [
 	if err := u.discretise(ctx, problem); err != nil {
 		return err
 	}
-	topology := u.last.System.Topology()
-	var passes [3]bool
-	for _, axis := range axes {
-		passes[axis] = u.passes(axis)
-	}
 	first := len(effective.Axes)
 	for _, axis := range axes {
-		effective.Axes = append(effective.Axes, EffectiveAxis{Axis: axis, Converged: true, Info: Info{IsolatedClusters: topology.Isolated}})
+		effective.Axes = append(effective.Axes, EffectiveAxis{Axis: axis, Converged: true, Info: Info{IsolatedClusters: u.last.System.Topology().Isolated}})
 	}
 	results, wantTensor := effective.Axes[first:], u.Sides != SidesSealed && len(axes) == u.domain.Dim()
-	energies, solved := u.solveSmall(axes, passes)
-	if !solved && (passes != [3]bool{} || u.Field != nil) {
-		if energies, err = u.solve(ctx, effective.Scheme, results, wantTensor); err != nil {
+	var passes [3]bool
+	var solved []*EffectiveAxis
+	for i, axis := range axes {
+		if passes[axis] = u.passes(axis); passes[axis] || u.Field != nil {
+			solved = append(solved, &results[i])
+		}
+	}
+	energies, done := u.solveSmall(solved)
+	if !done {
+		if energies, err = u.solve(ctx, effective.Scheme, solved, wantTensor); err != nil {
 			return err
 		}
 	}
-	tensor := u.tensor(axes, energies, passes)
-	for i := range results {
-		results[i].Value = tensor[i][i]
+	// Energies are scaled to unit gradients and volume. One is exact to second order in the
+	// error, and never below the scheme's own.
+	var tensor [3][3]float64
+	for i, a := range solved {
+		for j, b := range solved {
+			if passes[a.Axis] && passes[b.Axis] {
+				tensor[a.Axis][b.Axis] = energies[i][j] * (u.shape.Root[a.Axis] * u.shape.Root[b.Axis])
+			}
+		}
+		a.Value = tensor[a.Axis][a.Axis]
 	}
-	if wantTensor {
-		effective.Tensor = tensor
+	for axis := 0; wantTensor && axis < len(axes); axis++ {
+		effective.Tensor = append(effective.Tensor, slices.Clone(tensor[axis][:len(axes)]))
 	}
 	return u.run.Group.Err()
 }
@@ -183,16 +192,13 @@ func (u *upscaler) passes(axis int) bool {
 }
 
 // solveSmall returns the energies of the experiments, if they can be had without the method.
-func (u *upscaler) solveSmall(axes []int, passes [3]bool) (energies [3][3]float64, ok bool) {
-	if u.small == nil || passes == [3]bool{} {
-		return energies, false
+func (u *upscaler) solveSmall(results []*EffectiveAxis) (energies [3][3]float64, done bool) {
+	if u.small == nil || len(results) == 0 {
+		return energies, len(results) == 0
 	}
-	loads := make([]*medium.Assembled, len(axes))
-	for i, axis := range axes {
-		var load Load
-		if passes[axis] {
-			_, load = u.experiment(axis)
-		}
+	loads := make([]*medium.Assembled, len(results))
+	for i, result := range results {
+		_, load := u.experiment(result.Axis)
 		var err error
 		if loads[i], err = u.last.Assemble(load.internal().Load, 1, u.run.Warn); err != nil {
 			return energies, false // the method will report it
@@ -217,7 +223,7 @@ func (u *upscaler) takeCoefficient() discretise.Coefficient {
 
 // solve returns the energies of the experiments on the last discretisation: those of each
 // pair, or else only of each by itself.
-func (u *upscaler) solve(ctx context.Context, scheme Scheme, results []EffectiveAxis, pairs bool) (energies [3][3]float64, err error) {
+func (u *upscaler) solve(ctx context.Context, scheme Scheme, results []*EffectiveAxis, pairs bool) (energies [3][3]float64, err error) {
 	if err := u.run.Build(ctx, u.last); err != nil {
 		return energies, err
 	}
@@ -230,7 +236,7 @@ func (u *upscaler) solve(ctx context.Context, scheme Scheme, results []Effective
 		return load, nil
 	}, func(i int, solution *Solution) error {
 		energies[i][i], kept = solution.EnergyNorm*solution.EnergyNorm, append(kept, solution.kept)
-		return u.record(s, scheme, &results[i], solution)
+		return u.record(s, scheme, results[i], solution)
 	})
 	if errors.Is(err, ErrNotConverged) {
 		u.shortfall = err
@@ -259,21 +265,6 @@ func (u *upscaler) record(s *Solver, scheme Scheme, result *EffectiveAxis, solut
 	}
 	grid, _ := u.domain.(*mesh.Grid)
 	return u.Field(UpscaleField{scheme, result.Axis, u.domain, grid, c, solution, s.SubdomainOfCells()})
-}
-
-// tensor scales the energies of the experiments to unit gradients and volume. An
-// energy is exact to second order in the error, and never below the scheme's own.
-func (u *upscaler) tensor(axes []int, energies [3][3]float64, passes [3]bool) [][]float64 {
-	tensor := make([][]float64, len(axes))
-	for i, a := range axes {
-		tensor[i] = make([]float64, len(axes))
-		for j, b := range axes {
-			if passes[a] && passes[b] {
-				tensor[i][j] = energies[i][j] * (u.shape.Root[a] * u.shape.Root[b])
-			}
-		}
-	}
-	return tensor
 }
 
 // conclude says what the two schemes prove together.

@@ -36,7 +36,7 @@ func (j *job) upscaleCommand() *cli.Command {
 		}, methodFlags(map[string]string{
 			"out": "write `FILE`, by extension .vti, .vtr, .vtu, .npy or .png; with --blocks the coarse grid, also as .grdecl or .csv; may be repeated",
 		})...),
-		Action: j.upscale,
+		Before: j.shareInput, Action: j.upscale,
 	}
 }
 

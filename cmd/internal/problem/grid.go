@@ -103,6 +103,9 @@ func (f FieldFile) Name() string {
 	if f.Array != nil && f.Path == "" {
 		return "the array"
 	}
+	if f.Array == nil && field.IsInput(f.Path) {
+		return field.InputName
+	}
 	return f.Path
 }
 
