@@ -111,7 +111,8 @@ func Run(t testing.TB, grid string, cells [3]int, system string) Result {
 
 func (r *Result) gatherLinks(cells [3]int, grid map[string][]float64, others []float64, darcy float64) {
 	add := func(a, b int, transmissibility float64) {
-		if transmissibility != 0 {
+		// Flow also lists an NNC to a cell that MINPV removed, but does not use it.
+		if transmissibility != 0 && r.Active[a] && r.Active[b] {
 			r.Links[[2]int{min(a, b), max(a, b)}] += transmissibility / darcy
 		}
 	}

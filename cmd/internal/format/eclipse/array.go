@@ -1,14 +1,12 @@
 package eclipse
 
 import (
-	"errors"
 	"fmt"
 	"iter"
 	"math"
 	"slices"
 
 	"github.com/msgfem/msgfem/cmd/internal/format/volume"
-	"github.com/msgfem/msgfem/internal/text"
 )
 
 // An array holds the values of one keyword. NaN marks those not yet given.
@@ -19,6 +17,9 @@ type array struct {
 	// negatives holds where negative values were read. They are faults only if
 	// they stay, and in an active cell.
 	negatives map[int]place
+	// unknown says why the values cannot be used, if they came from an array that is
+	// not read.
+	unknown error
 	// copied marks the cells that have the value of the top layer for want of
 	// their own. It may be nil.
 	copied []bool
@@ -51,6 +52,15 @@ func (a *array) copyDown(b box, cells [3]int) {
 	}
 }
 
+// inheritFromAbove gives each cell that has no value that of the cell above.
+func (a *array) inheritFromAbove(layer int) {
+	for cell := layer; cell < len(a.values); cell++ {
+		if math.IsNaN(a.values[cell]) {
+			a.values[cell] = a.values[cell-layer]
+		}
+	}
+}
+
 // A box is a block of cells, from lo up to but not including hi, counted from 0.
 type box struct{ lo, hi [3]int }
 
@@ -77,9 +87,12 @@ func (b box) cell(n int, cells [3]int) int {
 // all yields the index in the grid of each cell of b.
 func (b box) all(cells [3]int) iter.Seq[int] {
 	return func(yield func(int) bool) {
-		for n := range b.size() {
-			if !yield(b.cell(n, cells)) {
-				return
+		width := b.hi[0] - b.lo[0]
+		for row := range b.size() / width {
+			for first, i := b.cell(row*width, cells), 0; i < width; i++ {
+				if !yield(first + i) {
+					return
+				}
 			}
 		}
 	}
@@ -132,25 +145,33 @@ func (d *deck) extentsOf(name string) [3]int {
 
 // array returns the named array, which it creates if need be.
 func (d *deck) array(name string) (*array, error) {
+	if layered.has(name) || otherArrays.has(name) {
+		d.shape = nil // the caller may change it
+	}
 	if a := d.arrays[name]; a != nil {
 		return a, nil
 	}
-	extents := d.extentsOf(name)
-	size, err := volume.Count(extents[:]...)
+	size, err := d.room(wholeGrid(d.extentsOf(name)))
 	if err != nil {
-		return nil, err
-	}
-	// One short line can ask for an array, so all must fit together with the result.
-	if err := d.fits(size + 3*d.count); err != nil {
 		return nil, err
 	}
 	initial := math.NaN()
 	if oneUnlessSet.has(name) {
 		initial = 1
 	}
-	a := &array{name: name, values: slices.Repeat([]float64{initial}, size), negatives: map[int]place{}}
+	a := &array{name: name, values: slices.Repeat([]float64{initial}, size)}
 	d.arrays[name] = a
 	return a, nil
+}
+
+// room returns the size of a box, if there is memory for its values. One short line can
+// ask for an array, so all must fit together with the result.
+func (d *deck) room(b box) (int, error) {
+	size, err := volume.Count(b.extents()...)
+	if err != nil {
+		return 0, err
+	}
+	return size, d.fits(size + 3*d.count)
 }
 
 // fits fails unless there is room for so many values beside the arrays.
@@ -158,106 +179,11 @@ func (d *deck) fits(values int) error {
 	for _, a := range d.arrays {
 		values += len(a.values)
 	}
+	for _, e := range d.edits {
+		values += e.size()
+	}
 	if _, err := volume.Count(values); err != nil {
 		return fmt.Errorf("the arrays of a grid of %s cells: %w", volume.Shape(d.cells[:]), err)
-	}
-	return nil
-}
-
-// A run is a value and the number of times that it repeats, or that many defaults
-// if the value is NaN.
-type run struct {
-	copies int
-	value  float64
-}
-
-func parseRun(item []byte) (run, error) {
-	copies, number, err := repeat(item)
-	if err != nil || len(number) == 0 {
-		return run{copies, math.NaN()}, err
-	}
-	value, err := finiteNumber(number)
-	if err != nil && isLetter(item[0]) && isKnown(string(item)) {
-		err = missingSlash(string(item))
-	}
-	return run{copies, value}, err
-}
-
-// readArray reads the values of an array into the current box.
-func (d *deck) readArray(name string, l *lexer) error {
-	at, extents := l.place(), d.extentsOf(name)
-	target := wholeGrid(extents)
-	if cellArrays.has(name) {
-		target = d.box
-	}
-	size, err := volume.Count(target.extents()...)
-	if err != nil {
-		return err
-	}
-	expected := fmt.Sprintf("expected %d (%s)", size, volume.Shape(target.extents()))
-
-	// The values are gathered first, so that a short file costs little memory
-	// whatever size it claims.
-	var runs []run
-	negatives := map[int]place{}
-	found := 0
-	for {
-		item, err := l.item()
-		if errors.Is(err, errNoSlash) && found == size {
-			d.report(l.place(), name, "has all its values but no closing /; check that the file is not truncated")
-			break
-		}
-		if err != nil {
-			return fmt.Errorf("after %d values, %s: %w", found, expected, err)
-		}
-		if item == nil {
-			break
-		}
-		r, err := parseRun(item)
-		if err != nil {
-			return fmt.Errorf("value %d: %w", found+1, err)
-		}
-		if r.copies > size-found {
-			return fmt.Errorf("too many values at %s; %s; note that a comma separates values", text.Quote(item), expected)
-		}
-		const mostPlaces = 1000
-		if r.value < 0 && len(negatives) < mostPlaces {
-			negatives[target.cell(found, extents)] = l.place()
-		}
-		if len(runs) == cap(runs) {
-			room := min(size, max(1024, 4*len(runs)))
-			if err := d.fits(2*(len(runs)+room) + size); err != nil {
-				return err
-			}
-			runs = slices.Grow(runs, room-len(runs))
-		}
-		runs = append(runs, r)
-		found += r.copies
-	}
-	layer := size / target.extents()[2]
-	if found < size && (!layered.has(name) || found == 0 || found%layer != 0) {
-		return fmt.Errorf("found %d values; %s", found, expected)
-	}
-
-	a, err := d.array(name)
-	if err != nil {
-		return err
-	}
-	a.setAt, a.negatives = at, negatives
-	n := 0
-	for _, r := range runs {
-		for i := range r.copies {
-			switch cell := target.cell(n+i, extents); {
-			case !math.IsNaN(r.value):
-				a.set(cell, r.value)
-			case name == "PORO" && math.IsNaN(a.values[cell]):
-				a.set(cell, 0) // its default
-			}
-		}
-		n += r.copies
-	}
-	if fromTop.has(name) {
-		a.copyDown(target, d.cells)
 	}
 	return nil
 }

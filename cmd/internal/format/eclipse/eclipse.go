@@ -1,10 +1,12 @@
 // Package eclipse reads permeabilities and grid geometry from Eclipse decks,
-// GRDECL files and their include files.
+// GRDECL files, their include files, and the binary .EGRID and .INIT.
 //
 // A deck is a program: its keywords fill and edit arrays, in order. The reader
 // runs those that define the static medium, and then turns the arrays into one
-// field. Every other keyword of the GRID and EDIT sections is known to be
-// harmless, or is reported in a warning, or is refused.
+// field, a grid, and the modifiers of its links.
+//
+// Every other keyword of the GRID and EDIT sections is known to be harmless,
+// or is reported in a warning, or is refused.
 //
 // Cells keep the order of the deck: i, j and k are x, y and z, so z grows
 // downwards. Values and lengths keep the units of the deck.
@@ -12,7 +14,7 @@ package eclipse
 
 import (
 	"fmt"
-	"os"
+	"io/fs"
 	"slices"
 	"strings"
 
@@ -20,8 +22,8 @@ import (
 )
 
 // Read reads the deck or include file at path. A file without DIMENS or SPECGRID
-// takes its cells from hints. A grid that is not a box is refused, unless
-// hints.Spacing is set; then it has no widths, and is altered.
+// takes its cells from hints. A grid that is not a plain box comes with a
+// CornerPoint, unless hints.Spacing is set; then it is altered to a box.
 func Read(path string, hints volume.Hints) (*volume.Volume, error) {
 	d := &deck{root: path, hints: hints, arrays: map[string]*array{}, aliases: map[string]string{}, reported: map[string]bool{}, editedIn: map[string]bool{}}
 	if len(hints.Cells) > 0 {
@@ -34,7 +36,7 @@ func Read(path string, hints volume.Hints) (*volume.Volume, error) {
 			return nil, fmt.Errorf("%s: cells: %w", path, err)
 		}
 	}
-	if err := d.run(path); err != nil {
+	if err := d.start(path); err != nil {
 		return nil, err
 	}
 	v, err := d.field()
@@ -77,16 +79,30 @@ type deck struct {
 	heading  string            // the keyword that began the section
 	skipTo   string            // the keyword that ends a stretch to pass over
 	ended    bool              // END was read
-	open     []os.FileInfo     // the chain of includes
+	open     []fs.FileInfo     // the chain of includes
 	included int               // files read so far
 	aliases  map[string]string // from PATHS
 
-	cells    [3]int
-	count    int // cells in all; 0 until they are known
-	box      box
-	arrays   map[string]*array
-	editedIn map[string]bool // the sections after EDIT that changed an array
-	notBox   error           // set by a keyword that rules out a box
+	cells      [3]int
+	count      int // cells in all; 0 until they are known
+	box        box
+	arrays     map[string]*array
+	editedIn   map[string]bool // the sections after EDIT that changed an array
+	unreadable error           // set by a keyword that makes a grid of a kind that is not read
+	shape      *shape          // of the arrays as they stand, once it was needed
+	units      units
+
+	edits            [3]edit // of TRANX, TRANY and TRANZ
+	faults           []faultFace
+	faultMultipliers []faultMultiplier
+	regionRules      []regionRule
+	poreMultipliers  []poreMultiplier
+	prefersMULTNUM   bool // over FLUXNUM, where a record names no regions
+	links            links
+	pinch            pinch
+	ignored          []mention // options that Flow accepts and does not act on
+	// poresAreGuessed says that PORV was edited without the porosity or the volumes.
+	poresAreGuessed bool
 
 	warnings []string
 	reported map[string]bool

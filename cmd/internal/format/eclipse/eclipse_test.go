@@ -79,8 +79,14 @@ var edits = []struct {
 	{"PORO\n 2*0 2*0.2 /\nEDIT\nEQUALS\n PORV 5 1 1 1 1 1 1 /\n/\n", [4]float64{1, 0, 3, 4}, [4]float64{1, 0, 3, 4}, "PORO is 0 in 1 cells"},
 	{"PORO\n 0 3*0.2 /\nEDIT\nADD\n PORV 3 /\n/\n", [4]float64{1, 2, 3, 4}, [4]float64{1, 2, 3, 4}, ""},
 	{"EDIT\nPERMX\n 4*9 /\n", [4]float64{1, 2, 3, 4}, [4]float64{1, 2, 3, 4}, "PERMX in EDIT is not applied"},
+	{"FLUXNUM\n 1 2 2 1 /\nMULTNUM\n 1 1 2 2 /\nMULTIREG\n PERMX 10 2 /\n PERMZ 10 2 M /\n/\n", [4]float64{1, 20, 30, 4}, [4]float64{1, 2, 30, 40}, ""},
+	{"GRIDOPTS\n YES 2 /\nFLUXNUM\n 1 2 2 1 /\nMULTNUM\n 1 1 2 2 /\nEQUALREG\n PERMX 9 2 /\n/\n", [4]float64{1, 2, 9, 9}, [4]float64{1, 2, 3, 4}, ""},
+	{"REGIONS\nOPERNUM\n 1 2 2 1 /\nOPERATER\n PERMX 2 MULTA PERMZ 2 1 /\n/\n", [4]float64{1, 5, 7, 4}, [4]float64{1, 2, 3, 4}, "in REGIONS"},
+	{"PORO\n 4*0.2 /\nMINPVV\n 0.3 0.2 1* 0.1 /\n", [4]float64{0, 2, 3, 4}, [4]float64{0, 2, 3, 4}, "MINPVV made 1 cells inactive"},
 	{"PERMR\n 4*9 /\n", [4]float64{9, 9, 9, 9}, [4]float64{1, 2, 3, 4}, ""},
 
+	{"COPYBOX\n PERMX 1 2 1 1 1 1 1 2 1 1 2 2 /\n PERMZ 2 2 1 1 1 2 1 1 1 1 1 2 /\n/\n", [4]float64{1, 2, 1, 2}, [4]float64{2, 2, 4, 4}, ""},
+	{"OPERATE\n WORK1 6* INV PERMX /\n PERMZ 6* MULTIPLY WORK1 /\n/\n", [4]float64{1, 2, 3, 4}, [4]float64{1, 1, 1, 1}, ""},
 	{"PERMX\n 4*7", [4]float64{7, 7, 7, 7}, [4]float64{1, 2, 3, 4}, "no closing /"},
 }
 
@@ -123,19 +129,19 @@ func TestWhatIsNotAppliedIsReported(t *testing.T) {
 		"SKIP\nPERMX\n 4*9 /\nENDSKIP\n":                                "",
 		"END\nPERMX\n 4*9 /\n":                                          "",
 		"EQUALS\n SATNUM 2 /\n/\n":                                      "",
-		"MULTZ-\n 4*0.1 /\n":                                            "MULTZ- is not applied",
-		"EQUALS\n MULTY 0 /\n/\n":                                       "MULTY is not applied",
-		"EDIT\nMULTIPLY\n TRANX 2 /\n/\n":                               "TRANX is not applied",
-		"MULTFLT\n F1 0 /\n F2 0 /\n/\nBAR 1 /\n":                       "BAR is not a known",
+		"EQUALS\n MULTY 0 /\n/\n":                                       "",
+		"EDIT\nCOPY\n TRANX TRANY /\n/\n":                               "TRANY is made from the values of TRANX",
+		"AQUNUM\n 1 1 /\n 2 2 /\n/\nBAR 1 /\n":                          "BAR is not a known",
+		"COPY\n FIPNUM MULTNUM /\n/\n":                                  "",
+		"FAULTS\n F1 9 9 /\n/\n":                                        "",
 		"MINPV\n 10 /\n":                                                "MINPV is not applied",
-		"NNC\n 1 1 1 2 1 2 5 /\n/\n":                                    "NNC is not applied",
-		"EQUALREG\n MULTX 0 1 /\n/\n":                                   "EQUALREG of MULTX",
+		"NNC\n 1 1 1 2 1 3 5 /\n/\n":                                    "outside the grid",
+		"SCHEDULE\nMULTFLT\n F1 0 /\n/\n":                               "MULTFLT after the GRID",
 		"EQUALS\n PREMX 2 /\n/\n":                                       "PREMX",
 		"CARFIN\n A 1 1 1 1 1 1 3 1 1 /\nPERMX\n 3*9 /\nENDFIN":         "CARFIN is not applied",
 		"PORO 4*0.1 / PERMX 4*9 /\n":                                    "is a comment",
 		"SCHEDULE\nMULTX\n 4*0 /\n":                                     "MULTX after the GRID",
 		"SCHEDULE\nMULTIPLY\n PERMX 2 /\n/\n":                           "MULTIPLY in SCHEDULE is not applied",
-		"PROPS\nEQUALS\n MULTX 0 /\n/\n":                                "MULTX is not applied",
 		"PROPS\nPORO\n 4*0 /\n":                                         "PORO after the GRID",
 		"PROPS\nADD\n PERMX 0 /\n/\nREGIONS\nADD\n PERMX 0 /\n/\n":      "takes REGIONS first",
 		"REGIONS\nREFINE\n A /\nEQUALS\n SATNUM 2 1 9 /\n/\nSOLUTION\n": "",
@@ -153,39 +159,62 @@ func TestWhatIsNotAppliedIsReported(t *testing.T) {
 	}
 }
 
+const fault = "FAULTS\n 'F1' 1,1,1,1,1,2 X /\n/\n"
+
 var faults = map[string]string{
-	head + "PERMX\n 1 2 3 /\n":                         "line 21: PERMX: found 3 values; expected 4",
-	head + "PERMX\n 1,5 2,5 3,5 4,5 /\n":               "too many values",
-	head + "PERMX\n 99999999999*1 /\n":                 "too many values",
-	head + "PERMX\n 0*1 /\n":                           "repeat count",
-	head + "PERMX\n 1 2":                               "truncated",
-	head + "PERMX\n 1 2 /\n 3 4 /\n":                   "found 2 values",
-	head + "PERMX\n 4*1 /\n 3 4 /\n":                   "line 22: found",
-	head + "PERMX\n 1 2\n NaN 4 /\n":                   "line 22: PERMX: value 3: found NaN",
-	head + "PERMY\n 1 2\n -3 4 /\n":                    "line 22: PERMY is negative, -3, in cell (1, 1, 2)",
-	head + "PERMX\n 4*1\nPORO\n 4*1 /\n":               "keyword PORO; is the closing / missing",
-	head + "SATNUM\n 4*1\nMULTX\n 4*0 /\n":             "keyword MULTX; is the closing / missing",
-	head + "ACTNUM\n 4*0.5 /\n":                        "expected 0 or 1",
-	head + "BOX\n 1 3 1 1 1 1 /\n":                     "from 1 to 3 along i",
-	head + "EQUALS\n PERMX 1,2 /\n/\n":                 "ambiguous",
-	head + "EQUALS\n PERMX 1 /\n":                      "truncated",
-	head + "MULTIPLY\n PERMXY 2 /\n/\n":                "no values yet",
-	head + "MULTIPLY\n PERMX 1e308 /\n/\n":             "overflows",
-	head + "COPY\n SATNUM PERMX /\n/\n":                "cannot be copied",
-	head + "EQUALREG\n PERMX 1 1 /\n/\n":               "EQUALREG: this operation is not supported",
-	head + "OPERATE\n PERMZ 6* MULTA PERMX 1 0 /\n/\n": "changes PERMZ",
-	head + "PROPS\nMULTIREG\n PERMX 2 1 /\n/\n":        "MULTIREG: this operation is not supported",
-	head + "INCLUDE\n '\xcf\xf0.inc' /\n":              "is not UTF-8",
-	head + "PERMXY\n 4*1 /\nPERMYX\n 4*2 /\n":          "symmetric",
-	head + "IMPORT\n a.bin /\n":                        "binary",
-	head + "INCLUDE\n 'none.inc' /\n":                  "none.inc: file does not exist",
-	head + "INCLUDE\n '.' /\n":                         "not a regular file",
-	head + "INCLUDE\n ./MAIN.DATA /\n":                 "include cycle",
-	head + "SPECGRID\n 4 1 1 /\n":                      "4×1×1 cells, but 2×1×2",
-	"DIMENS\n 2 1 1 /\nPERMX\n 1 1* /\n":               "PERMX has no value in cell (2, 1, 1)",
-	"DIMENS\n 2 1 1 /\n":                               "no PERMX",
-	"DIMENS\n 99999 99999 99999 /\n":                   "exceeds the limit",
-	"PERMX\n 4*1 /\n":                                  "give the cells",
+	head + "PERMX\n 1 2 3 /\n":                                         "line 21: PERMX: found 3 values; expected 4",
+	head + "PERMX\n 1,5 2,5 3,5 4,5 /\n":                               "too many values",
+	head + "PERMX\n 99999999999*1 /\n":                                 "too many values",
+	head + "PERMX\n 0*1 /\n":                                           "repeat count",
+	head + "PERMX\n 1 2":                                               "truncated",
+	head + "PERMX\n 1 2 /\n 3 4 /\n":                                   "found 2 values",
+	head + "PERMX\n 4*1 /\n 3 4 /\n":                                   "line 22: found",
+	head + "PERMX\n 1 2\n NaN 4 /\n":                                   "line 22: PERMX: value 3: found NaN",
+	head + "PERMY\n 1 2\n -3 4 /\n":                                    "line 22: PERMY is negative, -3, in cell (1, 1, 2)",
+	head + "PERMX\n 4*1\nPORO\n 4*1 /\n":                               "keyword PORO; is the closing / missing",
+	head + "SATNUM\n 4*1\nMULTX\n 4*0 /\n":                             "keyword MULTX; is the closing / missing",
+	head + "ACTNUM\n 4*0.5 /\n":                                        "expected 0 or 1",
+	head + "BOX\n 1 3 1 1 1 1 /\n":                                     "from 1 to 3 along i",
+	head + "EQUALS\n PERMX 1,2 /\n/\n":                                 "ambiguous",
+	head + "EQUALS\n PERMX 1 /\n":                                      "truncated",
+	head + "MULTIPLY\n PERMXY 2 /\n/\n":                                "no values yet",
+	head + "MULTIPLY\n PERMX 1e308 /\n/\n":                             "overflows",
+	head + "COPY\n SATNUM PERMX /\n/\n":                                "cannot be copied",
+	head + "EQUALREG\n PERMX 1 1 /\n/\n":                               "EQUALREG: FLUXNUM has no values yet",
+	head + "OPERATE\n PERMZ 6* SQRT PERMX 1 0 /\n/\n":                  `item 8 is "SQRT"`,
+	head + "COPY\n FIPNUM MULTNUM /\n/\nMULTIREG\n PERMX 2 1 M /\n/\n": "MULTNUM is not known: line 21",
+	head + "OPERATE\n PERMZ 6* LOGE SWL /\n/\n":                        `"SWL" is not an array that is read`,
+	head + "ADD\n PERMY -1 /\n/\nOPERATE\n PERMZ 6* INV PERMY /\n/\n":  "PERMZ has no value in cell (1, 1, 1)",
+	head + "COPYBOX\n PERMX 1 2 1 1 1 1 1 1 1 1 1 2 /\n/\n":            "2×1×1 and 1×1×2 cells",
+	head + "MULTZ\n 1 -1 1 1 /\n":                                      "MULTZ is negative, -1, in cell (2, 1, 1)",
+	head + "MULTFLT\n F1 0 /\n/\n":                                     `line 21: MULTFLT: there is no fault "F1"; FAULTS defines none`,
+	head + fault + "MULTFLT\n F2 0 /\n/\n":                             `no fault "F2"; FAULTS defines F1`,
+	head + fault + "MULTFLT\n F1 -1 /\n/\n":                            `fault "F1": item 2 is negative`,
+	head + fault + "MULTFLT\n F1 0,5 /\n/\n":                           "ambiguous",
+	head + fault + "MULTFLT\n F1 0 /\nEDIT\nEQUALS\n PERMX 1 /\n/\n":   "keyword EDIT; is the closing / missing",
+	head + "FAULTS\n F 1 2 1 1 1 1 X /\n/\nMULTFLT\n F 0 /\n/\n":       `line 21: FAULTS: fault "F": its X faces run from 1 to 2`,
+	head + "FAULTS\n F 1 1 1 1 1 1 Q /\n/\nMULTFLT\n F 0 /\n/\n":       "expected a face",
+	head + "MULTREGT\n 1 2 0 XYZ ALL O /\n/\n":                         "line 21: MULTREGT: OPERNUM has no values",
+	head + "MULTREGT\n 1 2 0 ZX /\n/\n":                                `item 4 is "ZX"`,
+	head + "NNC\n 1 1 1 2 1 2 -5 /\n/\n":                               "NNC: item 7 is negative",
+	head + "EDIT\nMULTIPLY\n TRANX -1 /\n/\n":                          "TRANX: found -1",
+	head + "PINCH\n 0.1 MAYBE /\n":                                     "expected one of GAP, NOGAP",
+	head + "DX\n 1 0 1 1 /\n":                                          "DX is 0 in cell (2, 1, 1), which makes it degenerate",
+	head + "DZ\n 1 1 -1 1 /\n":                                         "DZ is -1 in cell (1, 1, 2), which makes it degenerate",
+	head + "TOPS\n 0 1 /\nPERMXY\n 4*0.1 /\n":                          "cannot take a full tensor",
+	head + "GDFILE\n none /\n":                                         "none: file does not exist",
+	head + "GDFILE\n MAIN.DATA /\n":                                    "expected the name, length and type",
+	head + "INCLUDE\n '\xcf\xf0.inc' /\n":                              "is not UTF-8",
+	head + "PERMXY\n 4*1 /\nPERMYX\n 4*2 /\n":                          "symmetric",
+	head + "IMPORT\n a.bin /\n":                                        "a.bin: file does not exist",
+	head + "INCLUDE\n 'none.inc' /\n":                                  "none.inc: file does not exist",
+	head + "INCLUDE\n '.' /\n":                                         "not a regular file",
+	head + "INCLUDE\n ./MAIN.DATA /\n":                                 "include cycle",
+	head + "SPECGRID\n 4 1 1 /\n":                                      "4×1×1 cells, but 2×1×2",
+	"DIMENS\n 2 1 1 /\nPERMX\n 1 1* /\n":                               "PERMX has no value in cell (2, 1, 1)",
+	"DIMENS\n 2 1 1 /\n":                                               "no PERMX",
+	"DIMENS\n 99999 99999 99999 /\n":                                   "exceeds the limit",
+	"PERMX\n 4*1 /\n":                                                  "give the cells",
 }
 
 func TestFaultsAreNamed(t *testing.T) {
@@ -281,9 +310,6 @@ func TestPublicDecks(t *testing.T) {
 			t.Errorf("%s: got cells %v, the first with %v and widths %v", c.file, v.Cells, v.Values[:v.Components], widths)
 		}
 	}
-	if _, err := Read(filepath.Join(data, "eclipse/SPE9.DATA"), volume.Hints{}); err == nil || !strings.Contains(err.Error(), "not a box: TOPS") {
-		t.Errorf("SPE9 without a spacing: got %v", err)
-	}
 }
 
 func nearlyEqual(a, b []float64) bool {
@@ -297,14 +323,19 @@ func FuzzRead(f *testing.F) {
 	for content := range faults {
 		f.Add(content)
 	}
+	for _, c := range modified {
+		f.Add(head + c.keywords)
+	}
+	f.Add(cornerPoints([3][]float64{{1, 2}, {3}, {4, 5}}, 0.5, func(coord, zcorn []float64) { coord[3], zcorn[10] = coord[3]+0.01, 2003 }))
 	f.Add(cornerPoints([3][]float64{{1, 2}, {3}, {4, 5}}, 0.5, nil))
 	f.Fuzz(func(t *testing.T, content string) {
 		Sniff([]byte(content))
 		// Given cells keep a mutated DIMENS from asking for much memory.
-		v, err := read(t, content, volume.Hints{Cells: []int{2, 1, 2}})
+		v, err := read(t, content, volume.Hints{Cells: []int{2, 1, 2}, PoreVolumes: true})
 		if err != nil {
 			return
 		}
+		checkLinks(t, v)
 		if len(v.Values) != 4*v.Components {
 			t.Fatalf("got %+v", v)
 		}

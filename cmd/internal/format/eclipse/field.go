@@ -9,7 +9,7 @@ import (
 	"github.com/msgfem/msgfem/cmd/internal/format/volume"
 )
 
-// field turns the arrays of a finished deck into a coefficient.
+// field turns the arrays of a finished deck into a coefficient and its grid.
 func (d *deck) field() (*volume.Volume, error) {
 	dimension := 3
 	if len(d.hints.Cells) == 2 {
@@ -19,20 +19,61 @@ func (d *deck) field() (*volume.Volume, error) {
 	if err != nil {
 		return nil, err
 	}
-	v := &volume.Volume{Cells: slices.Clone(d.cells[:dimension]), Components: len(components)}
-	if v.Widths, err = d.widths(); err != nil {
-		return nil, err
-	}
-	if v.Widths != nil {
-		v.Widths = v.Widths[:dimension]
-	}
-	active, err := d.activeCells()
+	s, err := d.geometry()
 	if err != nil {
 		return nil, err
 	}
+	d.describeShape(s)
+	v := &volume.Volume{Cells: slices.Clone(d.cells[:dimension]), Components: len(components)}
+	v.Units, v.Corner = d.units.name(), s.corner
+	if s.widths != nil {
+		v.Widths = s.widths[:dimension]
+	}
+	cells, err := d.selectCells(s)
+	if err != nil {
+		return nil, err
+	}
+	if d.hints.PoreVolumes {
+		v.PoreVolumes = cells.poreVolumes
+	}
+	if d.hints.Spacing {
+		// The user's cells replace the deck's, so these become those of unit cubes.
+		for cell := range v.PoreVolumes {
+			v.PoreVolumes[cell] /= s.volume(cell)
+		}
+	}
+	if err := d.fillValues(v, components, cells.active); err != nil {
+		return nil, err
+	}
+	if err := d.applyNetToGross(v, cells.active); err != nil {
+		return nil, err
+	}
+	if err := d.attachGrid(v, s, cells); err != nil {
+		return nil, err
+	}
+	d.noteCopies(cells.active)
+	v.Warnings, v.Origin = d.warnings, volume.Origin{Altered: d.altered, Deck: true}
+	return v, nil
+}
+
+// describeShape warns where the shape is not simply the deck's, and lets its arrays go.
+func (d *deck) describeShape(s *shape) {
+	switch {
+	case s.known():
+	case s.notBox != nil:
+		d.report(place{path: d.root}, "the grid", fmt.Sprintf("is not a box (%v), and was treated as one with the spacing given", s.notBox))
+	case !d.hints.Spacing:
+		d.note(place{path: d.root}, "the file", "has no geometry and no spacing was given, so the cells are taken as cubes")
+	}
+	for _, name := range slices.Concat(layered, otherArrays) {
+		delete(d.arrays, name)
+	}
+}
+
+func (d *deck) fillValues(v *volume.Volume, components []*array, active []bool) error {
 	size, err := volume.Count(d.count, v.Components)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	v.Values = make([]float64, size)
 	for c, a := range components {
@@ -43,20 +84,16 @@ func (d *deck) field() (*volume.Volume, error) {
 			if !active[cell] {
 				continue
 			}
-			if math.IsNaN(k) || k < 0 && c < dimension && !d.hints.Signed {
-				return nil, d.valueError(a, cell, "0 or more")
+			if math.IsNaN(k) || k < 0 && c < len(v.Cells) && !d.hints.Signed {
+				return d.valueError(a, cell, "0 or more")
 			}
 			v.Values[cell*v.Components+c] = k
 		}
 	}
-	if err := d.applyNetToGross(v, active); err != nil {
-		return nil, err
-	}
-	for _, name := range faceMultipliers {
-		if a := d.arrays[name]; a != nil && !allOnes(a) {
-			d.report(a.setAt, name, "is not applied: multipliers on faces do not hinder the flow")
-		}
-	}
+	return nil
+}
+
+func (d *deck) noteCopies(active []bool) {
 	for _, name := range fromTop {
 		a := d.arrays[name]
 		if a == nil {
@@ -69,8 +106,6 @@ func (d *deck) field() (*volume.Volume, error) {
 			}
 		}
 	}
-	v.Warnings, v.Origin = d.warnings, volume.Origin{Altered: d.altered, Deck: true}
-	return v, nil
 }
 
 func allOnes(a *array) bool {
@@ -120,44 +155,6 @@ func (d *deck) components(dimension int) ([]*array, error) {
 	return components, nil
 }
 
-// activeCells returns the cells that take part in the flow: as in a simulator,
-// those that ACTNUM keeps and that have pore volume. A cell that PORO leaves out
-// has none, and PORV overrides the arrays that it is computed from.
-func (d *deck) activeCells() ([]bool, error) {
-	active := slices.Repeat([]bool{true}, d.count)
-	given := d.arrays["PORV"]
-	for _, name := range activators {
-		a := d.arrays[name]
-		if a == nil {
-			continue
-		}
-		dropped, unset := 0, 0
-		for cell, x := range a.values {
-			switch {
-			case !active[cell]:
-			case name != "ACTNUM" && name != "PORV" && given != nil && given.values[cell] > 0:
-			case name == "PORO" && math.IsNaN(x):
-				active[cell] = false
-				unset++
-			case name == "ACTNUM" && x != 0 && x != 1 && x != 2 && x != 3:
-				return nil, d.valueError(a, cell, "0 or 1")
-			case x < 0:
-				return nil, d.valueError(a, cell, "0 or more")
-			case x == 0:
-				active[cell] = false
-				dropped++
-			}
-		}
-		if dropped > 0 && name != "ACTNUM" {
-			d.note(a.setAt, name, fmt.Sprintf("is 0 in %d cells, which were made inactive", dropped))
-		}
-		if unset > 0 {
-			d.note(a.setAt, name, fmt.Sprintf("has no value in %d cells, which were made inactive, as in OPM Flow", unset))
-		}
-	}
-	return active, nil
-}
-
 // applyNetToGross scales the horizontal permeabilities, since NTG scales the
 // area of the faces along x and y, and not along z.
 func (d *deck) applyNetToGross(v *volume.Volume, active []bool) error {
@@ -183,15 +180,20 @@ func (d *deck) applyNetToGross(v *volume.Volume, active []bool) error {
 	return nil
 }
 
+// within names a place in a message that already names the main file.
+func (d *deck) within(at place) string {
+	if at.path == d.root && at.line > 0 {
+		return fmt.Sprintf("line %d", at.line)
+	}
+	return at.String()
+}
+
 func (d *deck) valueError(a *array, cell int, expected string) error {
 	at, ok := a.negatives[cell]
 	if !ok {
 		at = a.setAt
 	}
-	where := at.String()
-	if at.path == d.root {
-		where = fmt.Sprintf("line %d", at.line)
-	}
+	where := d.within(at)
 	if math.IsNaN(a.values[cell]) {
 		return fmt.Errorf("%s: %s has no value in cell %s; expected one in every active cell", where, a.name, d.cellName(cell))
 	}

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/msgfem/msgfem/solver/mesh"
 )
 
 const (
@@ -15,34 +17,91 @@ const (
 	evenTolerance = 1e-5
 )
 
-// widths returns the cell widths along each axis. They are nil if the deck has
-// no geometry, or if it is not a box and the user's spacing stands in.
-func (d *deck) widths() ([][]float64, error) {
-	var widths [][]float64
-	err := d.notBox
+// A shape is the geometry of a deck. Both of its grids are nil if there is none, or if
+// it is not a box and the user's spacing stands in.
+type shape struct {
+	widths [][]float64       // of a box
+	corner [3]float64        // where that begins
+	grid   *mesh.CornerPoint // of any other
+	notBox error             // why it is none
+}
+
+// geometry returns the shape that the arrays give.
+func (d *deck) geometry() (*shape, error) {
+	if d.shape != nil {
+		return d.shape, nil
+	}
+	s := &shape{notBox: d.unreadable}
+	build := d.blockGrid
 	switch {
-	case err != nil:
+	case s.notBox != nil:
 	case d.firstOf("COORD", "ZCORN") != nil:
-		widths, err = d.cornerPointWidths()
-	case d.firstOf("DX", "DY", "DZ", "DXV", "DYV", "DZV") != nil:
-		widths, err = d.blockWidths()
-	case d.firstOf("TOPS", "DEPTHZ") != nil:
-		err = errors.New("it has depths but no DX, DY and DZ")
-	case !d.hints.Spacing:
-		d.warnings = append(d.warnings, d.root+": the file has no geometry and no spacing was given, so the cells are taken as cubes")
+		s.widths, s.notBox = d.cornerPointWidths()
+		build = d.cornerPointGrid
+	case d.firstOf("DX", "DY", "DZ", "DXV", "DYV", "DZV", "TOPS", "DEPTHZ") != nil:
+		s.widths, s.notBox = d.blockWidths()
 	}
-	switch {
-	case err != nil && !d.hints.Spacing:
-		return nil, fmt.Errorf("the grid is not a box: %w; give a spacing (--spacing) to treat it as one", err)
-	case err != nil:
-		d.warnings = append(d.warnings, fmt.Sprintf("%s: the grid is not a box (%v), and was treated as one with the spacing given", d.root, err))
-		d.altered = true
-		return nil, nil
+	if s.notBox != nil && !d.hints.Spacing {
+		err := d.unreadable
+		if err == nil && len(d.hints.Cells) == 2 {
+			err = fmt.Errorf("it is not a box (%w), so it needs three counts of cells", s.notBox)
+		}
+		if err == nil {
+			s.grid, err = build()
+		}
+		if err != nil {
+			return nil, fmt.Errorf("the grid cannot be used: %w; a spacing (--spacing) would replace it by a box", err)
+		}
 	}
-	for _, w := range widths {
-		evenOut(w)
+	if s.widths != nil {
+		for _, w := range s.widths {
+			evenOut(w)
+		}
+		s.corner = d.firstCorner()
 	}
-	return widths, nil
+	d.shape = s
+	return s, nil
+}
+
+func (d *deck) firstCorner() (corner [3]float64) {
+	if coord := d.arrays["COORD"]; coord != nil {
+		copy(corner[:2], coord.values)
+	}
+	if depths := d.firstOf("ZCORN", "DEPTHZ", "TOPS"); depths != nil && !math.IsNaN(depths.values[0]) {
+		corner[2] = depths.values[0]
+	}
+	return corner
+}
+
+func (s *shape) known() bool { return s.widths != nil || s.grid != nil }
+
+// volume returns that of a cell, or 1 if the shape is not known.
+func (s *shape) volume(cell int) float64 {
+	if s.grid != nil {
+		return s.grid.Volume(cell)
+	}
+	volume := 1.0
+	for _, w := range s.widths {
+		volume *= w[cell%len(w)]
+		cell /= len(w)
+	}
+	return volume
+}
+
+// cornerPoints returns the shape as a corner-point grid. A box begins at the origin, as
+// it does without modifiers.
+func (s *shape) cornerPoints(cells []int) (*mesh.CornerPoint, error) {
+	if s.grid != nil {
+		return s.grid, nil
+	}
+	grid, err := mesh.NewGrid(cells, nil)
+	if s.widths != nil {
+		grid, err = mesh.NewUnevenGrid(s.widths)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return grid.CornerPoint()
 }
 
 // evenOut makes widths equal that differ only by rounding, such as 0.333333 and
@@ -108,13 +167,9 @@ func (d *deck) axisWidths(axis int) ([]float64, error) {
 		return nil, fmt.Errorf("%s is missing", name)
 	}
 	if a := d.arrays[name]; a != nil {
-		layer := d.cells[0] * d.cells[1]
-		stride := [3]int{1, d.cells[0], layer}[axis]
+		a.inheritFromAbove(d.stride(2))
+		stride := d.stride(axis)
 		for cell := range a.values {
-			// A size that is not given is that of the cell above.
-			if math.IsNaN(a.values[cell]) && cell >= layer {
-				a.values[cell] = a.values[cell-layer]
-			}
 			size, width := a.values[cell], &widths[cell/stride%d.cells[axis]]
 			if math.IsNaN(size) {
 				if d.arrays[name+"V"] != nil {
@@ -143,7 +198,7 @@ func (d *deck) axisWidths(axis int) ([]float64, error) {
 func (d *deck) cornerPointWidths() ([][]float64, error) {
 	coord, zcorn := d.arrays["COORD"], d.arrays["ZCORN"]
 	if coord == nil || zcorn == nil {
-		return nil, errors.New("it has only one of COORD and ZCORN")
+		return nil, errHalfGiven
 	}
 	widths, err := pillarWidths(coord.values, d.cells[0], d.cells[1])
 	if err != nil {

@@ -2,22 +2,35 @@ package eclipse
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/msgfem/msgfem/internal/text"
 )
 
-// A place is a line of a file.
+// A place is a line of a file, or with line 0 the file.
 type place struct {
 	path string
 	line int
 }
 
-func (p place) String() string { return fmt.Sprintf("%s: line %d", p.path, p.line) }
+func (p place) String() string {
+	if p.line == 0 {
+		return p.path
+	}
+	return fmt.Sprintf("%s: line %d", p.path, p.line)
+}
+
+// A mention is a keyword and where it stands.
+type mention struct {
+	name string
+	at   place
+}
 
 // A lexer splits one file into keywords, and their data into items.
 type lexer struct {
@@ -26,6 +39,8 @@ type lexer struct {
 	rest  []byte // what is left of the current line
 	// afterSlash is told of a second record on a line, which counts as a comment.
 	afterSlash func(rest []byte)
+	// wholeNumbers is set while no comma can be a decimal mark.
+	wholeNumbers bool
 }
 
 var errNoSlash = errors.New("the file ends before the closing /; is it truncated?")
@@ -102,11 +117,11 @@ func (l *lexer) item() ([]byte, error) {
 	return l.word(), nil
 }
 
-// fileName returns the item of an INCLUDE record. Without quotes too it may hold
-// slashes.
-func (l *lexer) fileName() (string, error) {
+// fileRecord returns a record that begins with the name of a file. Without quotes too,
+// that may hold slashes.
+func (l *lexer) fileRecord() (record, error) {
 	if !l.advance() {
-		return "", errNoSlash
+		return nil, errNoSlash
 	}
 	var name string
 	if c := l.rest[0]; c != '\'' && c != '"' {
@@ -117,16 +132,10 @@ func (l *lexer) fileName() (string, error) {
 		}
 	}
 	items, err := l.record()
-	if err != nil {
-		return "", err
-	}
 	if name != "" {
 		items = append(record{name}, items...)
 	}
-	if len(items) != 1 {
-		return "", fmt.Errorf("found %d items; expected one file name and a /, with quotes if the name has blanks", len(items))
-	}
-	return strings.TrimSpace(items[0]), nil
+	return items, err
 }
 
 // A record is the items before a slash. A defaulted item is empty.
@@ -141,7 +150,7 @@ func (l *lexer) record() (record, error) {
 			return r, err
 		}
 		// In "PERMX 1,5 /" the 5 would pass for the start of a box.
-		if len(r) == 1 && r[0] != "" && isLetter(r[0][0]) && len(l.rest) > 1 && l.rest[0] == ',' &&
+		if !l.wholeNumbers && len(r) == 1 && r[0] != "" && isLetter(r[0][0]) && len(l.rest) > 1 && l.rest[0] == ',' &&
 			l.rest[1]-'0' < 10 && len(bytes.Trim(item, "+-0123456789")) == 0 {
 			return nil, fmt.Errorf("the comma after %s is ambiguous; write a decimal point, or a blank between items", text.Quote(item))
 		}
@@ -164,6 +173,9 @@ func (l *lexer) eachRecord(f func(record) error) error {
 		r, err := l.record()
 		if err != nil || len(r) == 0 {
 			return err
+		}
+		if name := r.name(0); isSection(name) || operations.has(name) || control.has(name) || flowKeywords.has(name) {
+			return missingSlash(name)
 		}
 		if err := f(r); err != nil {
 			return err
@@ -227,6 +239,36 @@ func (r record) integer(i int) (int, error) {
 		return 0, fmt.Errorf("item %d is %s; expected a whole number", i+1, text.Quote(r.at(i)))
 	}
 	return n, nil
+}
+
+// number returns item i, or the default if that is not NaN and the item is left out.
+func (r record) number(i int, byDefault float64) (float64, error) {
+	if r.at(i) == "" && !math.IsNaN(byDefault) {
+		return byDefault, nil
+	}
+	x, err := finiteNumber(r.at(i))
+	if err != nil {
+		return 0, fmt.Errorf("item %d: %w", i+1, err)
+	}
+	return x, nil
+}
+
+// amount is number for what cannot be negative.
+func (r record) amount(i int, byDefault float64) (float64, error) {
+	x, err := r.number(i, byDefault)
+	if x < 0 {
+		return 0, fmt.Errorf("item %d is negative, %g; expected 0 or more", i+1, x)
+	}
+	return x, err
+}
+
+// choice returns item i, which is one of the choices, and by default the first.
+func (r record) choice(i int, choices ...string) (string, error) {
+	word := cmp.Or(r.name(i), choices[0])
+	if !slices.Contains(choices, word) {
+		return "", fmt.Errorf("item %d is %s; expected one of %s", i+1, text.Quote(r.at(i)), strings.Join(choices, ", "))
+	}
+	return word, nil
 }
 
 func finiteNumber[S string | []byte](s S) (float64, error) {

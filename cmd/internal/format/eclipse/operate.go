@@ -1,10 +1,13 @@
 package eclipse
 
 import (
+	"cmp"
 	"fmt"
+	"iter"
 	"math"
 	"slices"
 
+	"github.com/msgfem/msgfem/cmd/internal/format/volume"
 	"github.com/msgfem/msgfem/internal/text"
 )
 
@@ -16,29 +19,76 @@ var arithmetic = map[string]func(old, operand float64) float64{
 	"MAXVALUE": math.Min,
 }
 
-// operate carries out the records of COPY or of an arithmetic keyword. A record
-// without a box takes that of the record before it, and the first that of BOX.
+// byRegion gives the operation on a box that each of these does on a region.
+var byRegion = map[string]string{"EQUALREG": "EQUALS", "MULTIREG": "MULTIPLY", "ADDREG": "ADD", "COPYREG": "COPY"}
+
+// A change is what one record of an operation acts on.
+type change struct {
+	target string
+	cells  iter.Seq[int]
+	at     place
+}
+
+// operate carries out the records of an operation. A record without a box takes that
+// of the record before it, and the first that of BOX. Regions ignore the box.
 func (d *deck) operate(keyword string, l *lexer) error {
 	b := d.box
 	return l.eachRecord(func(r record) (err error) {
-		name := canonical(r.name(0))
-		if isSection(name) || operations.has(name) || control.has(name) {
-			return missingSlash(name)
-		}
-		previous := b
-		if b, err = d.parseBox(r, 2, previous); err != nil {
-			return err
-		}
-		if slices.ContainsFunc(r[min(2, len(r)):], func(item string) bool { return item != "" }) {
-			if other, err := d.parseBox(r, 2, wholeGrid(d.cells)); err == nil && other != b {
-				d.report(l.place(), keyword, "gives only some limits of a box; the others were kept from the box before, where some simulators take the whole grid")
+		c := change{target: canonical(r.name(0)), at: l.place()}
+		if keyword == "COPY" || keyword == "COPYREG" {
+			if c.target = canonical(r.name(1)); c.target == "" {
+				return fmt.Errorf("found only %s; expected a source and a target", text.Quote(r.at(0)))
 			}
 		}
-		if keyword == "COPY" {
-			return d.copyArray(name, canonical(r.name(1)), b, l.place())
+		switch keyword {
+		case "COPYBOX", "OPERATER", "EQUALREG", "MULTIREG", "ADDREG", "COPYREG":
+		case "OPERATE":
+			b, err = d.nextBox(keyword, r.first(7), 1, b, c.at)
+		default:
+			b, err = d.nextBox(keyword, r, 2, b, c.at)
 		}
-		return d.compute(keyword, name, r.at(1), b, l.place())
+		if err != nil || !d.isKept(c.target, c.at) {
+			return err
+		}
+		c.cells = b.all(d.cells)
+		return d.carryOut(keyword, r, c)
 	})
+}
+
+func (r record) first(items int) record { return r[:min(items, len(r))] }
+
+// nextBox is parseBox for a record that follows one with the box previous.
+func (d *deck) nextBox(keyword string, r record, first int, previous box, at place) (box, error) {
+	b, err := d.parseBox(r, first, previous)
+	if err == nil && slices.ContainsFunc(r[min(first, len(r)):], func(item string) bool { return item != "" }) {
+		if other, err := d.parseBox(r, first, wholeGrid(d.cells)); err == nil && other != b {
+			d.report(at, keyword, "gives only some limits of a box; the others were kept from the box before, where some simulators take the whole grid")
+		}
+	}
+	return b, err
+}
+
+func (d *deck) carryOut(keyword string, r record, c change) (err error) {
+	if plain, ok := byRegion[keyword]; ok {
+		if c.cells, err = d.regionCells(r, 2, r.name(3)); err != nil {
+			return d.lacking(c, err)
+		}
+		keyword = plain
+	}
+	switch keyword {
+	case "COPY":
+		return d.copyArray(canonical(r.name(0)), c)
+	case "COPYBOX":
+		return d.copyBox(r, c)
+	case "OPERATE":
+		return d.applyFunction(r, 7, c)
+	case "OPERATER":
+		if c.cells, err = d.regionCells(r, 1, cmp.Or(r.name(6), "OPERNUM")); err != nil {
+			return d.lacking(c, err)
+		}
+		return d.applyFunction(r, 2, c)
+	}
+	return d.compute(keyword, r.at(1), c)
 }
 
 // isKept reports whether the reader keeps an array that an operation changes,
@@ -46,7 +96,7 @@ func (d *deck) operate(keyword string, l *lexer) error {
 func (d *deck) isKept(name string, at place) bool {
 	switch {
 	case cellArrays.has(name):
-		if d.section == stateSection {
+		if d.section == stateSection && !auxiliary.has(name) {
 			d.noteLateEdit(name, at)
 		}
 		return true
@@ -65,97 +115,122 @@ func (d *deck) noteLateEdit(name string, at place) {
 	}
 }
 
-// computedPoreVolume returns what an operation makes of a pore volume that the
-// simulator computes. Only whether it is 0 matters here, and NaN leaves that to PORO.
-func computedPoreVolume(keyword string, operand float64) float64 {
-	lowers := keyword == "MULTIPLY" || keyword == "MAXVALUE"
-	if lowers && operand <= 0 || !lowers && operand > 0 {
-		return operand
+// lacking returns the error of a change that lacks its input. For an auxiliary array
+// that matters only if it is used, so there the error waits.
+func (d *deck) lacking(c change, cause error) error {
+	if !auxiliary.has(c.target) {
+		return cause
 	}
-	return math.NaN()
+	a, err := d.array(c.target)
+	if err == nil {
+		a.unknown = fmt.Errorf("%s is not known: %s: %w", c.target, d.within(c.at), cause)
+	}
+	return err
 }
 
-func (d *deck) compute(keyword, name, operand string, b box, at place) error {
-	if !d.isKept(name, at) {
-		return nil
+// source returns an array whose values an operation reads.
+func (d *deck) source(name string) (*array, error) {
+	switch a := d.arrays[name]; {
+	case !cellArrays.has(name) || transmissibilities.has(name):
+		return nil, fmt.Errorf("%s is not an array that is read, so values cannot be copied from it", text.Quote(name))
+	case name == "PORV":
+		return d.completePoreVolumes()
+	case a == nil && !oneUnlessSet.has(name):
+		return nil, fmt.Errorf("%s has no values yet; give them, or COPY them, first", name)
+	case a != nil && a.unknown != nil:
+		return nil, a.unknown
 	}
+	return d.array(name)
+}
+
+func (d *deck) compute(keyword, operand string, c change) error {
 	x, err := finiteNumber(operand)
 	if err != nil {
-		return fmt.Errorf("%s: %w", name, err)
+		return fmt.Errorf("%s: %w", c.target, err)
 	}
-	if keyword != "EQUALS" && d.arrays[name] == nil && !oneUnlessSet.has(name) && name != "PORV" {
-		return fmt.Errorf("%s has no values yet; give them, or COPY them, first", name)
+	if axis := slices.Index(transmissibilities, c.target); axis >= 0 {
+		return d.editTransmissibilities(axis, keyword, x, c)
 	}
-	if name == "PORV" && keyword == "ADD" && x < 0 {
-		d.report(at, "ADD to PORV", "may empty cells whose pore volume is computed, but they stay active")
+	if keyword == "EQUALS" {
+		return d.assign(c, func(int) float64 { return x })
 	}
-	a, err := d.array(name)
+	a, err := d.source(c.target)
 	if err != nil {
-		return err
+		return d.lacking(c, err)
 	}
-	a.setAt = at
-	apply := arithmetic[keyword]
-	for cell := range b.all(d.cells) {
-		old := a.values[cell]
-		if math.IsNaN(old) && layered.has(name) && keyword != "EQUALS" && name != "TOPS" {
-			return fmt.Errorf("%s has no value in cell %s", name, d.cellName(cell))
+	a.setAt = c.at
+	apply, needsValues := arithmetic[keyword], layered.has(c.target) && c.target != "TOPS"
+	for cell := range c.cells {
+		if needsValues && math.IsNaN(a.values[cell]) {
+			return fmt.Errorf("%s has no value in cell %s", c.target, d.cellName(cell))
 		}
-		switch {
-		case keyword == "EQUALS":
-			a.set(cell, x)
-		case name == "PORV" && math.IsNaN(old):
-			a.values[cell] = computedPoreVolume(keyword, x)
-		default:
-			a.values[cell] = apply(old, x)
-		}
-		if math.IsInf(a.values[cell], 0) {
-			return fmt.Errorf("%s overflows in cell %s", name, d.cellName(cell))
+		if a.values[cell] = apply(a.values[cell], x); math.IsInf(a.values[cell], 0) {
+			return fmt.Errorf("%s overflows in cell %s", c.target, d.cellName(cell))
 		}
 	}
 	return nil
 }
 
-func (d *deck) copyArray(from, to string, b box, at place) error {
-	if to == "" {
-		return fmt.Errorf("found only %s; expected a source and a target", text.Quote(from))
+// assign gives new values to the cells of a change.
+func (d *deck) assign(c change, value func(cell int) float64) error {
+	if axis := slices.Index(transmissibilities, c.target); axis >= 0 {
+		return d.setTransmissibilities(axis, c.at, c.cells, func(_, cell int) float64 { return value(cell) })
 	}
-	if !d.isKept(to, at) {
-		return nil
-	}
-	if !cellArrays.has(from) {
-		return fmt.Errorf("%s is not an array that is read, so %s cannot be copied from it", text.Quote(from), to)
-	}
-	if d.arrays[from] == nil && !oneUnlessSet.has(from) {
-		return fmt.Errorf("%s has no values yet to copy to %s", from, to)
-	}
-	source, err := d.array(from)
+	a, err := d.array(c.target)
 	if err != nil {
 		return err
 	}
-	target, err := d.array(to)
-	if err != nil {
-		return err
-	}
-	target.setAt = at
-	for cell := range b.all(d.cells) {
-		target.set(cell, source.values[cell])
+	a.setAt = c.at
+	for cell := range c.cells {
+		a.set(cell, value(cell))
 	}
 	return nil
 }
 
-// refuseOperation fails if an operation that is not implemented would change the
-// coefficient or the grid, and otherwise reports what is lost.
-func (d *deck) refuseOperation(keyword string, l *lexer) error {
-	return l.eachRecord(func(r record) error {
-		name := canonical(r.name(unsupportedOperations[keyword]))
-		switch {
-		case !d.isKept(name, l.place()):
-		case permeabilities.has(name) || layered.has(name) || name == "ACTNUM" || name == "NTG":
-			return fmt.Errorf("this operation is not supported, and it changes %s; write that array out in full, "+
-				"or use EQUALS, MULTIPLY, ADD and COPY", name)
-		default:
-			d.report(l.place(), keyword+" of "+name, "is not applied")
-		}
+// needsTransmissibilities reports a change that reads them. They follow from the
+// finished deck, so they can be edited but not read.
+func (d *deck) needsTransmissibilities(c change, source string) bool {
+	needs := transmissibilities.has(c.target) && transmissibilities.has(source)
+	if needs {
+		d.report(c.at, c.target, "is made from the values of "+source+", and that operation is not applied")
+	}
+	return needs
+}
+
+func (d *deck) copyArray(from string, c change) error {
+	if d.needsTransmissibilities(c, from) {
 		return nil
-	})
+	}
+	source, err := d.source(from)
+	if err != nil {
+		return d.lacking(c, err)
+	}
+	return d.assign(c, func(cell int) float64 { return source.values[cell] })
+}
+
+// copyBox copies the values of one box to another of the same shape.
+func (d *deck) copyBox(r record, c change) error {
+	from, err := d.parseBox(r.first(7), 1, d.box)
+	if err != nil {
+		return err
+	}
+	to, err := d.parseBox(r, 7, d.box)
+	if err != nil {
+		return err
+	}
+	if !slices.Equal(from.extents(), to.extents()) {
+		return fmt.Errorf("the boxes have %s and %s cells; expected one shape", volume.Shape(from.extents()), volume.Shape(to.extents()))
+	}
+	if d.needsTransmissibilities(c, c.target) {
+		return nil
+	}
+	source, err := d.source(c.target)
+	if err != nil {
+		return d.lacking(c, err)
+	}
+	// The boxes may overlap.
+	first, shift := from.cell(0, d.cells), to.cell(0, d.cells)-from.cell(0, d.cells)
+	old := slices.Clone(source.values[first : from.cell(from.size()-1, d.cells)+1])
+	c.cells = to.all(d.cells)
+	return d.assign(c, func(cell int) float64 { return old[cell-shift-first] })
 }

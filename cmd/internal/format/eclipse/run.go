@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/msgfem/msgfem/cmd/internal/format/files"
 	"github.com/msgfem/msgfem/cmd/internal/format/volume"
 	"github.com/msgfem/msgfem/internal/text"
 )
@@ -23,14 +24,14 @@ const (
 
 // run carries out the keywords of one file.
 func (d *deck) run(path string) error {
-	info, err := os.Stat(path)
+	info, err := d.hints.Files.Stat(path)
 	if err != nil {
 		return err
 	}
-	if slices.ContainsFunc(d.open, func(open os.FileInfo) bool { return os.SameFile(open, info) }) {
+	if slices.ContainsFunc(d.open, func(open fs.FileInfo) bool { return files.Same(open, info) }) {
 		return fmt.Errorf("include cycle: %s is already being read", path)
 	}
-	lines, err := text.OpenLines(path, volume.LongestLine())
+	lines, err := d.hints.Files.OpenLines(path, volume.LongestLine())
 	if err != nil {
 		return err
 	}
@@ -118,6 +119,7 @@ func (d *deck) startsKeyword(name string, rest []byte, passing bool) bool {
 func (d *deck) keyword(name string, l *lexer) (handled bool, err error) {
 	if s, ok := sections[name]; ok {
 		d.section, d.heading, d.box = s, name, wholeGrid(d.cells)
+		d.units.whole = d.units.whole || name == "RUNSPEC"
 		return true, nil
 	}
 	switch name {
@@ -145,8 +147,12 @@ func (d *deck) keyword(name string, l *lexer) (handled bool, err error) {
 		return d.laterKeyword(canonical(name), l)
 	case name == "DIMENS" || name == "SPECGRID":
 		return true, d.dimensions(name, l)
+	case options.has(name):
+		return true, d.option(name, l)
+	case flowKeywords.has(name):
+		return true, d.flowKeyword(name, l)
 	case radial.has(name):
-		d.notBox = fmt.Errorf("%s makes it radial", name)
+		d.unreadable = fmt.Errorf("%s makes it radial", name)
 		return false, nil
 	case notApplied[name] != "":
 		d.report(l.place(), name, notApplied[name])
@@ -166,9 +172,12 @@ func (d *deck) keyword(name string, l *lexer) (handled bool, err error) {
 // are no longer read there, but operations act on them up to the schedule.
 func (d *deck) laterKeyword(name string, l *lexer) (handled bool, err error) {
 	const tooLate = "after the GRID and EDIT sections is not applied"
-	_, unsupported := unsupportedOperations[name]
-	switch operation := operations.has(name) || unsupported; {
-	case cellArrays.has(name) || notApplied[name] != "":
+	switch operation := operations.has(name); {
+	case auxiliary.has(name):
+		if d.section == stateSection && d.count > 0 {
+			return d.gridKeyword(name, l)
+		}
+	case cellArrays.has(name) || flowKeywords.has(name) || notApplied[name] != "":
 		d.report(l.place(), name, tooLate)
 	case d.section == stateSection && refinements.has(name):
 		d.skipTo = "ENDFIN"
@@ -177,7 +186,9 @@ func (d *deck) laterKeyword(name string, l *lexer) (handled bool, err error) {
 	case operation:
 		// The schedule is not checked, so its faults are none of ours.
 		_ = l.eachRecord(func(r record) error {
-			if slices.ContainsFunc([]string{r.name(0), r.name(1)}, func(array string) bool { return changesMedium(canonical(array)) }) {
+			if slices.ContainsFunc([]string{r.name(0), r.name(1)}, func(array string) bool {
+				return changesMedium(canonical(array)) && !auxiliary.has(array)
+			}) {
 				d.report(l.place(), name, "in "+d.heading+" is not applied")
 			}
 			return nil
@@ -186,12 +197,13 @@ func (d *deck) laterKeyword(name string, l *lexer) (handled bool, err error) {
 	return false, nil
 }
 
+var errNoCells = errors.New("no DIMENS or SPECGRID comes before it; give the cells along each axis")
+
 func (d *deck) gridKeyword(name string, l *lexer) (handled bool, err error) {
-	_, unsupported := unsupportedOperations[name]
 	needsCells := cellArrays.has(name) || otherArrays.has(name) || operations.has(name) || name == "BOX"
 	switch {
 	case needsCells && d.count == 0:
-		err = errors.New("no DIMENS or SPECGRID comes before it; give the cells along each axis")
+		err = errNoCells
 	case d.heading == "EDIT" && gridOnly.has(name) && (d.arrays[name] != nil || !permeabilities.has(name)):
 		d.report(l.place(), name, "in EDIT is not applied, as in OPM Flow; move it to GRID")
 		err = l.skipData(name)
@@ -199,8 +211,6 @@ func (d *deck) gridKeyword(name string, l *lexer) (handled bool, err error) {
 		err = d.readArray(name, l)
 	case operations.has(name):
 		err = d.operate(name, l)
-	case unsupported:
-		err = d.refuseOperation(name, l)
 	case name == "BOX":
 		var r record
 		if r, err = l.record(); err == nil {
@@ -208,12 +218,8 @@ func (d *deck) gridKeyword(name string, l *lexer) (handled bool, err error) {
 		}
 	case name == "ENDBOX":
 		d.box = wholeGrid(d.cells)
-	case name == "IMPORT":
-		err = errors.New("binary files are not read; export the arrays as text and INCLUDE them")
-	case name == "GDFILE":
-		d.notBox = errors.New("GDFILE keeps it in a binary file, which is not read")
-		d.report(l.place(), name, "is not read: cells that its file makes inactive stay active")
-		err = l.skipData(name)
+	case name == "IMPORT" || name == "GDFILE":
+		err = d.includeArrays(name, l)
 	case refinements.has(name):
 		d.report(l.place(), name, "is not applied: local refinements and their properties are left out")
 		d.skipTo = "ENDFIN"
@@ -225,6 +231,44 @@ func (d *deck) gridKeyword(name string, l *lexer) (handled bool, err error) {
 		return false, nil
 	}
 	return true, err
+}
+
+// option carries out a keyword that only bears on how others are read.
+func (d *deck) option(name string, l *lexer) error {
+	switch name {
+	case "FAULTS":
+		return d.readFaults(l)
+	case "GRIDUNIT":
+		r, err := l.record()
+		d.setGridUnit(r.name(0), l.place())
+		return err
+	case "GRIDOPTS":
+		r, err := l.record()
+		regions, _ := r.integer(1) // it may be defaulted
+		d.prefersMULTNUM = regions > 0
+		return err
+	case "NONNC", "OLDTRAN", "OLDTRANR":
+		d.ignored = append(d.ignored, mention{name, l.place()})
+	default:
+		d.units.system = name
+	}
+	return nil
+}
+
+func (d *deck) flowKeyword(name string, l *lexer) error {
+	switch name {
+	case "MULTFLT":
+		return d.readFaultMultipliers(l)
+	case "MULTREGT":
+		return d.readRegionMultipliers(l)
+	case "MULTREGP":
+		return d.readPoreMultipliers(l)
+	case "PINCH", "PINCHOUT":
+		return d.readPinch(name, l)
+	case "MINPV", "MINPORV":
+		return d.readMinimumPoreVolume(name, l)
+	}
+	return d.readLinks(name, l)
 }
 
 func (d *deck) dimensions(name string, l *lexer) error {
@@ -239,16 +283,20 @@ func (d *deck) dimensions(name string, l *lexer) error {
 		}
 	}
 	if name == "SPECGRID" && strings.HasPrefix(r.name(4), "T") {
-		d.notBox = errors.New("SPECGRID makes it radial")
+		d.unreadable = errors.New("SPECGRID makes it radial")
 	}
 	return d.setCells(cells)
 }
 
 func (d *deck) include(l *lexer) error {
-	name, err := l.fileName()
+	r, err := l.fileRecord()
 	if err != nil {
 		return err
 	}
+	if len(r) != 1 {
+		return fmt.Errorf("found %d items; expected one file name and a /, with quotes if the name has blanks", len(r))
+	}
+	name := r.at(0)
 	if d.included++; d.included > maxIncludes || len(d.open) >= maxIncludeDepth {
 		return fmt.Errorf("the deck exceeds the limit of %d includes, %d deep", maxIncludes, maxIncludeDepth)
 	}
@@ -281,7 +329,7 @@ func (d *deck) findInclude(name, from string) (string, error) {
 		candidates = []string{filepath.Join(filepath.Dir(d.root), name), filepath.Join(filepath.Dir(from), name)}
 	}
 	for _, path := range candidates {
-		info, err := os.Stat(path)
+		info, err := d.hints.Files.Stat(path)
 		if errors.Is(err, fs.ErrNotExist) {
 			continue
 		}
