@@ -87,7 +87,7 @@ func TestNamesOfFilesAreEscaped(t *testing.T) {
 func TestWarningsReachScripts(t *testing.T) {
 	const deck = "DIMENS\n2 1 2 /\nDX\n4*1 /\nDY\n4*1 /\nDZ\n4*1 /\nPERMX\n1 4 1 4 /\nPERMY\n4*1 /\nPERMZ\n4*1 /\n"
 	w := newWorkspace(t, files{
-		"whole.grdecl": deck, "part.grdecl": deck + "MULTZ\n4*0 /\n",
+		"whole.grdecl": deck, "part.grdecl": deck + "AQUNUM\n1 1 1 1 /\n/\n",
 		"p.toml": "coefficient.file = 'part.grdecl'\nsource.value = 1\nboundary.xmin.dirichlet = 0\n",
 	})
 	warnings := func(r result) string {
@@ -100,7 +100,7 @@ func TestWarningsReachScripts(t *testing.T) {
 		w.run(0, "upscale "+line+" --json").json().is("is_bracket", want)
 	}
 	for _, line := range []string{"upscale part.grdecl", "solve p.toml", "study p.toml --modes 1 --oversampling 1 --steklov 2"} {
-		if got := warnings(w.run(0, line+" --json").json()); !strings.Contains(got, "MULTZ") {
+		if got := warnings(w.run(0, line+" --json").json()); !strings.Contains(got, "AQUNUM") {
 			t.Errorf("%s has the warnings %s", line, got)
 		}
 	}
