@@ -164,7 +164,6 @@ func TestLayersThatConductOnlyAlongThemselves(t *testing.T) {
 	}
 	for _, sides := range []solver.Sides{solver.SidesSealed, solver.SidesPeriodic} {
 		for name, options := range everyDepth {
-			options.Tolerance = 1e-6
 			for _, effective := range must(solver.Upscale(t.Context(), grid, c, solver.UpscaleOptions{Sides: sides, Method: options})).Schemes {
 				values := axisValues(effective)
 				if sameValues(t, fmt.Sprint(sides, " ", name, " ", effective.Scheme), values, []float64{4, 1.5, 0}, 1e-8); values[2] != 0 {
@@ -173,6 +172,12 @@ func TestLayersThatConductOnlyAlongThemselves(t *testing.T) {
 			}
 		}
 	}
+}
+
+func TestGradientAlongAnAxisThatDoesNotConduct(t *testing.T) {
+	grid := must(mesh.NewGrid([]int{5, 4, 6}, []float64{0.3, 0.7, 0.11}))
+	problem := solver.Problem{Domain: grid, Coefficient: uniform(grid, 2, 3, 0), Boundary: allPeriodic}
+	atMost(t, "the energy norm", solve(t, problem, solver.Load{Gradient: mesh.Point{2: 1}}, solver.Options{}).EnergyNorm, 0)
 }
 
 func TestBadConditions(t *testing.T) {

@@ -35,11 +35,11 @@ func (d *Description) extend(text string, arrays map[string]*volume.Volume) (*bu
 		return nil, nil, err
 	}
 	b := *d.builder
-	b.doc = table.doc
+	b.doc, b.Coefficient = table.doc, d.Problem.Coefficient
 	return &b, table, nil
 }
 
-// ReadCase reads one more [[case]] of a problem that was opened by [OpenText].
+// ReadCase reads one more [[case]]. For sources by phase, the problem must still have its labels.
 func (d *Description) ReadCase(text string, arrays map[string]*volume.Volume) (Case, error) {
 	b, table, err := d.extend(text, arrays)
 	if err != nil {

@@ -113,10 +113,7 @@ func (f *File) Build(workers int, warn func(message string)) (*Description, erro
 
 func (b *builder) describe(cases []Case) *Description {
 	d := &Description{b.Problem, cases, b.origin, b.box, b}
-	// The cases hold on to the builder. Only those still to be read need the labels.
-	if b.Coefficient = (solver.Coefficient{}); b.doc.inMemory {
-		b.Coefficient.Labels = d.Problem.Coefficient.Labels
-	}
+	b.Coefficient = solver.Coefficient{} // since the cases hold on to the builder
 	return d
 }
 

@@ -121,6 +121,11 @@ func (s *System) eachElement(cell int, at triple, e *element, visit func(*elemen
 		for c := range s.tables {
 			addTable(&e.matrix, s.elementValue(cell, at, c), &s.tables[c])
 		}
+		for axis := 0; axis < s.dim && s.coefficient.Degenerate; axis++ {
+			if s.coefficient.Along(cell, axis) == 0 {
+				seam &^= 1 << axis // a jump along it would leave only round-off
+			}
+		}
 		for corner := range e.size {
 			e.crossed[corner] = uint8(corner) & seam
 		}
