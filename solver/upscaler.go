@@ -65,14 +65,8 @@ func (u *upscaler) upscale(ctx context.Context) error {
 func (u *upscaler) upscaleBy(ctx context.Context, scheme Scheme) (err error) {
 	defer func() { err = errors.Join(err, u.run.Store.Close()) }()
 	effective := Effective{Scheme: scheme}
-	groups := [][]int{u.Axes}
-	if u.Sides == SidesSealed {
-		groups = slices.Collect(slices.Chunk(u.Axes, 1))
-	}
-	for _, axes := range groups {
-		if err := u.upscaleAxes(ctx, &effective, axes); err != nil {
-			return err
-		}
+	if err := u.upscaleGroups(ctx, &effective); err != nil {
+		return err
 	}
 	for i := range effective.Axes {
 		a := &effective.Axes[i]
@@ -82,6 +76,30 @@ func (u *upscaler) upscaleBy(ctx context.Context, scheme Scheme) (err error) {
 		a.Tortuosity = u.result.Porosity * a.FormationFactor
 	}
 	u.result.Schemes = append(u.result.Schemes, effective)
+	return nil
+}
+
+// upscaleGroups does together the axes that can share a set-up.
+func (u *upscaler) upscaleGroups(ctx context.Context, effective *Effective) error {
+	if u.Sides != SidesSealed {
+		return u.upscaleAxes(ctx, effective, u.Axes)
+	}
+	if u.small != nil && effective.Scheme == FiniteVolumes && u.domain.NumCells() <= direct.MostCells {
+		if err := u.discretise(ctx, FiniteVolumes, map[string]Condition{Rest: Dirichlet}); err != nil {
+			return err
+		}
+		if conductances, ok := u.small.Conductances(u.last.Medium, u.Axes); ok {
+			for _, axis := range u.Axes {
+				effective.Axes = append(effective.Axes, EffectiveAxis{Axis: axis, Value: conductances[axis] * (u.shape.Root[axis] * u.shape.Root[axis]), Converged: true})
+			}
+			return nil
+		}
+	}
+	for axis := range slices.Chunk(u.Axes, 1) {
+		if err := u.upscaleAxes(ctx, effective, axis); err != nil {
+			return err
+		}
+	}
 	return nil
 }
 
@@ -105,14 +123,8 @@ func (u *upscaler) experiment(axis int) (map[string]Condition, Load) {
 // upscaleAxes does the axes that have the same kinds of boundary condition.
 func (u *upscaler) upscaleAxes(ctx context.Context, effective *Effective, axes []int) error {
 	boundary, _ := u.experiment(axes[0])
-	problem, err := Problem{Domain: u.domain, Scheme: effective.Scheme, Boundary: boundary, Contacts: u.Contacts}.internal()
+	err := u.discretise(ctx, effective.Scheme, boundary)
 	if err != nil {
-		return err
-	}
-	if problem.Coefficient = u.takeCoefficient(); u.run.Group.Err() != nil {
-		return u.run.Group.Err()
-	}
-	if err := u.discretise(ctx, problem); err != nil {
 		return err
 	}
 	first := len(effective.Axes)
@@ -150,7 +162,15 @@ func (u *upscaler) upscaleAxes(ctx context.Context, effective *Effective, axes [
 	return u.run.Group.Err()
 }
 
-func (u *upscaler) discretise(ctx context.Context, p medium.Problem) (err error) {
+// discretise replaces the last discretisation.
+func (u *upscaler) discretise(ctx context.Context, scheme Scheme, boundary map[string]Condition) error {
+	p, err := Problem{Domain: u.domain, Scheme: scheme, Boundary: boundary, Contacts: u.Contacts}.internal()
+	if err != nil {
+		return err
+	}
+	if p.Coefficient = u.takeCoefficient(); u.run.Group.Err() != nil {
+		return u.run.Group.Err()
+	}
 	// Asking the system how much memory is free takes longer than solving a tiny block.
 	const tiny = 1 << 12
 	if u.small != nil && u.domain.NumCells() <= tiny {

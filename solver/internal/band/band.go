@@ -100,12 +100,13 @@ func (f *Factor) row(k, first, end int) []float64 {
 }
 
 // Factorize eliminates the nodes of the matrix that was last ordered. It reports whether
-// that is positive definite.
-func (f *Factor) Factorize(a *kernel.Sparse) bool {
+// that is positive definite. If not, and no link is negative, solutions are zero on the pieces
+// that float. The diagonal is not read.
+func (f *Factor) Factorize(a *kernel.Sparse) (definite bool) {
 	n := len(f.order)
 	f.links, f.ground = discretise.Zeroed(f.links, n*f.stride), discretise.Zeroed(f.ground, n)
 	f.inversePivots = discretise.Resized(f.inversePivots, n)
-	oldest := 0
+	oldest, definite := 0, true
 	for k, row := range f.order {
 		links := f.row(k, k+1, int(f.end[k]))
 		for e := a.RowPtr[row]; e < a.RowPtr[row+1]; e++ {
@@ -123,12 +124,11 @@ func (f *Factor) Factorize(a *kernel.Sparse) bool {
 		for _, link := range links {
 			pivot += link
 		}
-		if !(pivot > 0) {
-			return false
+		if f.inversePivots[k] = 1 / pivot; !(pivot > 0) {
+			f.inversePivots[k], definite = 0, false
 		}
-		f.inversePivots[k] = 1 / pivot
 	}
-	return true
+	return definite
 }
 
 // inherit gives the node at place k its share of the links of those from j up to it.

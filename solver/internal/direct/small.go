@@ -1,6 +1,8 @@
 package direct
 
 import (
+	"slices"
+
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/msgfem/msgfem/solver/internal/band"
@@ -14,19 +16,74 @@ import (
 type Small struct {
 	patch  discretise.Patch
 	factor band.Factor
+	sideOf []int
+	faces  []face
+}
+
+// face is the link from a volume to a side, and its entry in the matrix.
+type face struct {
+	row, side   int
+	entry       *float64
+	conductance float64
+}
+
+// MostCells is the size beyond which a medium is not worth trying.
+const MostCells = 1 << 14
+
+// order assembles and orders a medium, and reports whether eliminating it is quicker
+// than iterating.
+func (s *Small) order(m *medium.Medium) bool {
+	// The method's cost, in multiplications of the band's.
+	const fixedWork, workOfUnknown = 1e7, 4e3
+	if m.Domain.NumCells() > MostCells {
+		return false
+	}
+	m.System.Locate(&s.patch, m.System.Whole())
+	m.System.Assemble(&s.patch)
+	return s.factor.Order(&s.patch.Matrix) <= fixedWork+workOfUnknown*float64(m.Unknowns)
+}
+
+// Conductances takes volumes whose sides are all Dirichlet. For each axis it returns the flux
+// between its two sides at a difference of 1, were the others sealed. Nothing is subtracted,
+// so each is exact to rounding. It gives up if iterating would be quicker.
+func (s *Small) Conductances(m *medium.Medium, axes []int) (conductances [3]float64, ok bool) {
+	if !s.order(m) {
+		return conductances, false
+	}
+	a, t, names := &s.patch.Matrix, m.System.Topology(), m.Domain.BoundaryNames()
+	s.sideOf = discretise.Resized(s.sideOf, len(t.Roles))
+	for _, part := range t.Parts {
+		side := slices.Index(names, part.Name)
+		for _, node := range part.Shares.Nodes {
+			s.sideOf[node] = side
+		}
+	}
+	s.faces = s.faces[:0]
+	for row := range a.Rows() {
+		for e := a.RowPtr[row]; e < a.RowPtr[row+1]; e++ {
+			if column := a.Columns[e]; int(column) >= a.Rows() {
+				s.faces = append(s.faces, face{row, s.sideOf[s.patch.Nodes[column]], &a.Values[e], -a.Values[e]})
+			}
+		}
+	}
+	for _, axis := range axes {
+		links := [2][]float64{make([]float64, a.Rows()), make([]float64, a.Rows())}
+		for _, f := range s.faces {
+			if *f.entry = 0; f.side/2 == axis {
+				*f.entry = -f.conductance
+				links[f.side%2][f.row] += f.conductance
+			}
+		}
+		s.factor.Factorize(a) // pieces may float
+		conductances[axis] = floats.Dot(links[1], s.factor.Solve(links[0]))
+	}
+	return conductances, true
 }
 
 // Energies returns a(u[i], u[j]) for the solutions of up to three loads. It gives up if
 // iterating would be quicker, or if it cannot reach the tolerance.
 func (s *Small) Energies(m *medium.Medium, loads []*medium.Assembled, tolerance float64) (energies [3][3]float64, ok bool) {
-	// The method's cost, in multiplications of the band's.
-	const mostUnknowns, fixedWork, workOfUnknown = 1 << 14, 2e7, 4e3
-	if m.Unknowns > mostUnknowns {
-		return energies, false
-	}
-	m.System.Locate(&s.patch, m.System.Whole())
-	m.System.Assemble(&s.patch)
-	if s.factor.Order(&s.patch.Matrix) > fixedWork+workOfUnknown*float64(m.Unknowns) || !s.factor.Factorize(&s.patch.Matrix) {
+	if !s.order(m) || !s.factor.Factorize(&s.patch.Matrix) {
 		return energies, false
 	}
 	f := numbered(m, s.patch.Nodes)
