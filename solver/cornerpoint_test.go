@@ -205,6 +205,23 @@ func TestSkewedCellsAreWarnedOf(t *testing.T) {
 	}
 }
 
+func TestOnlyBarriersPastDoublePrecisionAreWarnedOf(t *testing.T) {
+	box, _ := turnedBox(6, 4, 3, 0)
+	// A link that the flow can go round is no barrier.
+	for rows, warnings := range map[int]int{3: 0, 4: 1} {
+		grid := must(box.WithModifiers(mesh.Modifiers{Adjust: func(l mesh.Link) float64 {
+			if l.Axis == 0 && l.From%6 == 2 && l.From/6%4 < rows {
+				return 1e-20 * l.Transmissibility
+			}
+			return l.Transmissibility
+		}}))
+		info := prepare(t, solver.Problem{Domain: grid, Coefficient: uniform(grid, 1), Scheme: solver.FiniteVolumes, Boundary: alongX}, solver.Options{}).Info()
+		if len(info.Warnings) != warnings {
+			t.Errorf("with a barrier across %d of 4 rows, the warnings are %q", rows, info.Warnings)
+		}
+	}
+}
+
 func TestBadCornerPointProblems(t *testing.T) {
 	grid := meshtest.Faulted(6, 5, 4, 0)
 	pinched := make([]bool, grid.NumCells())

@@ -147,13 +147,18 @@ func checkFaulted(t *testing.T, problem solver.Problem, load solver.Load, option
 			t.Fatalf("u is %g in cell %d", u, cell)
 		}
 	}
-	allowed := info.Method.Tolerance*exact.Norm + rounding
+	allowed := info.Method.Tolerance * exact.Norm
 	switch {
+	case exact.Norm <= rounding:
+		atMost(t, "the error where nothing flows", distance, rounding)
+		return "have no flow"
 	case options.OnePass && !info.BoundIsRigorous:
 		return "of one pass promise no bound"
 	case options.OnePass:
 		atMost(t, "the error of one pass", distance, info.ErrorBound*exact.Norm+rounding)
 		return "of one pass keep their bound"
+	case errors.Is(err, solver.ErrNotConverged) && rounding > allowed:
+		return "say that they miss a tolerance that doubles cannot hold"
 	case errors.Is(err, solver.ErrNotConverged) && (options.Subdomains != nil || options.Coarsen != nil):
 		return "say that they miss their tolerance, with the method that was forced"
 	}
