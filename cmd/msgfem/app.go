@@ -72,7 +72,7 @@ func flagsFirst(command *cli.Command, args []string) ([]string, error) {
 		switch {
 		case arg == "--":
 			return slices.Concat(flags, []string{"--"}, operands, args[i+1:]), nil
-		case arg == "-" || !strings.HasPrefix(arg, "-"):
+		case arg == "-" || strings.HasPrefix(arg, "-:") || !strings.HasPrefix(arg, "-"):
 			operands = append(operands, arg)
 		case name == "help" || name == "h":
 			return []string{"--help"}, nil
