@@ -1,0 +1,3 @@
+"""The build replaces this file."""
+
+__version__ = "0+unbuilt"
