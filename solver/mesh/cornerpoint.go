@@ -43,9 +43,10 @@ func newPillar(top, bottom Point) pillar {
 	return p
 }
 
-func (p *pillar) at(depth float64) Point {
+// find sets dst to the point at a depth.
+func (p *pillar) find(dst *Point, depth float64) {
 	below := depth - p.top[2]
-	return Point{p.top[0] + below*p.dx, p.top[1] + below*p.dy, depth}
+	dst[0], dst[1], dst[2] = p.top[0]+below*p.dx, p.top[1]+below*p.dy, depth
 }
 
 // NewCornerPoint returns a grid with the given number of cells along i, j and k.
@@ -242,8 +243,9 @@ func (g *CornerPoint) Pillar(i, j int) (top, bottom Point) {
 }
 
 // PillarAt returns the point of a pillar at a depth.
-func (g *CornerPoint) PillarAt(i, j int, depth float64) Point {
-	return g.pillars[i+j*(g.cells[0]+1)].at(depth)
+func (g *CornerPoint) PillarAt(i, j int, depth float64) (p Point) {
+	g.pillars[i+j*(g.cells[0]+1)].find(&p, depth)
+	return p
 }
 
 // Corners returns the corners of a cell, with i running fastest, then j, then k.
@@ -258,7 +260,8 @@ func (g *CornerPoint) between(column, top, bottom int) (corners [8]Point) {
 	tops, bottoms := g.depths[g.surfaces[top]:], g.depths[g.surfaces[bottom]:]
 	for c, offset := range &g.offsets[column] {
 		p := &g.pillars[first+c&1+c>>1*(g.cells[0]+1)]
-		corners[c], corners[c+4] = p.at(tops[offset]), p.at(bottoms[offset])
+		p.find(&corners[c], tops[offset])
+		p.find(&corners[c+4], bottoms[offset])
 	}
 	return corners
 }

@@ -21,6 +21,7 @@ type cell struct {
 	// The rest is set only if it is active. An arm runs from the centre to that of the
 	// high face along an axis; the low face is just opposite.
 	arms    [3]r3.Vec
+	areas   [3]r3.Vec  // of the high faces
 	weights [3]float64 // the permeability, over the square of the arm
 }
 
@@ -29,6 +30,7 @@ func between(from, to *mesh.Point) r3.Vec {
 }
 
 func (c *cell) load(g *mesh.CornerPoint, a *discretise.Coefficient) {
+	c.active = false
 	for axis := range c.weights {
 		c.weights[axis] = a.Along(c.index, axis)
 		c.active = c.active || c.weights[axis] > 0
@@ -40,6 +42,7 @@ func (c *cell) load(g *mesh.CornerPoint, a *discretise.Coefficient) {
 	c.findArms()
 	for axis := range c.weights {
 		c.weights[axis] /= r3.Norm2(c.arms[axis])
+		c.areas[axis] = c.area(2*axis + 1)
 	}
 }
 
@@ -75,19 +78,23 @@ func (c *cell) half(axis int, area r3.Vec) float64 {
 	return c.weights[axis] * math.Abs(r3.Dot(area, c.arms[axis]))
 }
 
-// skew returns the angle that [Skew] defines.
+// skew returns the square of the sine of the angle that [Skew] defines.
 func (c *cell) skew() float64 {
-	least := 1.0 // the square of its cosine
-	for side := range faceCorners {
-		area, arm := c.area(side), c.arms[side/2]
-		if along, whole := r3.Dot(area, arm), r3.Norm2(area)*r3.Norm2(arm); along*along < least*whole {
-			least = along * along / whole
+	least := 1.0 // the square of the cosine
+	for axis := range c.arms {
+		arm := c.arms[axis]
+		consider := func(area r3.Vec) {
+			if along, whole := r3.Dot(area, arm), r3.Norm2(area)*r3.Norm2(arm); along*along < least*whole {
+				least = along * along / whole
+			}
 		}
+		consider(c.area(2 * axis))
+		consider(c.areas[axis])
 	}
 	if least > 1-1e-12 {
 		return 0
 	}
-	return math.Acos(math.Sqrt(least)) * 180 / math.Pi
+	return 1 - least
 }
 
 // depths returns those of the corners of a face.

@@ -17,6 +17,7 @@ import (
 	"errors"
 	"fmt"
 	"iter"
+	"math"
 	"slices"
 
 	"github.com/msgfem/msgfem/internal/parallel"
@@ -62,7 +63,7 @@ type Face struct {
 // consistent. That of a cell is the largest angle, in degrees, between the normal of a
 // face and the line from the cell's centre to the face's.
 type Skew struct {
-	Mean, Max float64 // over the active cells
+	Mean, Max float64 // over the active cells; the mean is that of the squares of the sines
 	Cell      int     // which has Max
 }
 
@@ -147,7 +148,8 @@ func (b *builder) gatherShapes(tiles []tile) error {
 			b.Skew.Max, b.Skew.Cell = t.skew.Max, t.skew.Cell
 		}
 	}
-	b.Skew.Mean /= float64(max(1, handed[0].count+handed[1].count))
+	degrees := func(sineSquared float64) float64 { return math.Asin(math.Sqrt(min(sineSquared, 1))) * 180 / math.Pi }
+	b.Skew.Mean, b.Skew.Max = degrees(b.Skew.Mean/float64(max(1, handed[0].count+handed[1].count))), degrees(b.Skew.Max)
 	fewer := handed[0]
 	if handed[1].count < fewer.count {
 		fewer = handed[1]

@@ -3,6 +3,7 @@ package reservoir
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/spatial/r3"
 
@@ -21,7 +22,7 @@ type tile struct {
 	others []Link
 	sides  [6][]Face
 	handed [2]tally
-	skew   Skew // Mean holds the sum
+	skew   Skew // in squares of sines, and Mean holds their sum
 	err    error
 }
 
@@ -70,8 +71,10 @@ func (t *tile) loadRow(row *[tileWidth + 1]column, j int) {
 		first := t.low[0] + t.cells[0]*(j+t.cells[1]*k)
 		for n := range min(t.high[0]+1, t.cells[0]) - t.low[0] {
 			if index := first + n; !t.pinched(index) && !t.grid.Collapsed(index) {
-				row[n] = append(row[n], cell{index: index, layer: k})
-				row[n][len(row[n])-1].load(t.grid, t.coefficient)
+				row[n] = slices.Grow(row[n], 1)[:len(row[n])+1]
+				c := &row[n][len(row[n])-1]
+				c.index, c.layer = index, k
+				c.load(t.grid, t.coefficient)
 			}
 		}
 	}
@@ -123,7 +126,7 @@ func (t *tile) linkDown(cells column) {
 	for n := 1; n < len(cells); n++ {
 		above, below := &cells[n-1], &cells[n]
 		if above.active && below.active && (above.meets(below, 2) || t.pinchedBetween(above, below)) {
-			t.join(above, below, 2, above.area(5))
+			t.join(above, below, 2, above.areas[2])
 		}
 	}
 }
@@ -145,17 +148,17 @@ func (t *tile) linkAcross(near, far column, axis int, pillars [2][2]int) {
 		if !a.active {
 			continue
 		}
-		// Both columns are in order, so a cell that ends before a meets no later one.
-		down := math.Copysign(1, a.arms[2].Z)
-		for len(far) > 0 && (!far[0].active || far[0].strip(2*axis, down).endsBefore(a.strip(2*axis+1, down))) {
-			far = far[1:]
-		}
-		if len(far) > 0 && a.meets(&far[0], axis) {
-			t.join(a, &far[0], axis, a.area(2*axis+1))
+		if len(far) > 0 && far[0].active && a.meets(&far[0], axis) {
+			t.join(a, &far[0], axis, a.areas[axis])
 			far = far[1:]
 			continue
 		}
+		down := math.Copysign(1, a.arms[2].Z)
 		face := a.strip(2*axis+1, down)
+		// Both columns are in order, so a cell that ends before a meets no later one.
+		for len(far) > 0 && (!far[0].active || far[0].strip(2*axis, down).endsBefore(face)) {
+			far = far[1:]
+		}
 		for m := range far {
 			b := &far[m]
 			if !b.active {
@@ -167,7 +170,7 @@ func (t *tile) linkAcross(near, far column, axis int, pillars [2][2]int) {
 			}
 			// An overlap within round-off of nothing would only spoil the conditioning.
 			area := face.overlap(other).area(t.grid, pillars, down)
-			if r3.Norm2(area) > 1e-20*min(r3.Norm2(a.area(2*axis+1)), r3.Norm2(b.area(2*axis))) {
+			if r3.Norm2(area) > 1e-20*min(r3.Norm2(a.areas[axis]), r3.Norm2(b.area(2*axis))) {
 				t.join(a, b, axis, area)
 			}
 		}

@@ -161,7 +161,7 @@ func (d *deck) readGridFile(path string) error {
 			return err
 		case "COORD", "ZCORN", "ACTNUM":
 			s := d.newListing(a.Name, at)
-			s.target = wholeGrid(d.extentsOf(a.Name))
+			s.target = wholeGrid(s.extents)
 			return d.storeArray(s, a, f)
 		case "CORNERS":
 			return errors.New("this is the old .GRID format, which is not read; export the grid as .EGRID or .GRDECL")

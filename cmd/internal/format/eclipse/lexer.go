@@ -36,7 +36,9 @@ type mention struct {
 type lexer struct {
 	lines *text.Lines
 	path  string
-	rest  []byte // what is left of the current line
+	// skipped counts the lines of the file that come before the first of lines.
+	skipped int
+	rest    []byte // what is left of the current line
 	// afterSlash is told of a second record on a line, which counts as a comment.
 	afterSlash func(rest []byte)
 	// wholeNumbers is set while no comma can be a decimal mark.
@@ -45,7 +47,7 @@ type lexer struct {
 
 var errNoSlash = errors.New("the file ends before the closing /; is it truncated?")
 
-func (l *lexer) place() place { return place{l.path, l.lines.Number()} }
+func (l *lexer) place() place { return place{l.path, l.skipped + l.lines.Number()} }
 
 func isBlank(c byte) bool { return c <= ' ' || c == ',' }
 

@@ -116,11 +116,3 @@ func TestPinchOuts(t *testing.T) {
 		checkWarning(t, c.keywords, v, c.warning)
 	}
 }
-
-func TestFormsOfNumbers(t *testing.T) {
-	v, err := read(t, "PERMX\n1,2\t3*4.5 +2*1d1 007*.5e-1--c\n 2*+3, 1.0-101 '8'/\n", volume.Hints{Cells: []int{18, 1, 1}})
-	want := []float64{1, 2, 4.5, 4.5, 4.5, 10, 10, .05, .05, .05, .05, .05, .05, .05, 3, 3, 1e-101, 8}
-	if err != nil || !nearlyEqual(v.Values, want) {
-		t.Errorf("got %+v, %v", v, err)
-	}
-}

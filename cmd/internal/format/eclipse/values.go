@@ -15,15 +15,17 @@ import (
 type listing struct {
 	name      string
 	at        place
+	extents   [3]int // of the array
 	target    box
+	signed    bool // negative values are as good as any
 	values    []float64
 	negatives map[int]place // by cell
 }
 
 func (d *deck) newListing(name string, at place) *listing {
-	s := &listing{name: name, at: at, target: wholeGrid(d.extentsOf(name)), negatives: map[int]place{}}
-	if cellArrays.has(name) {
-		s.target = d.box
+	s := &listing{name: name, at: at, extents: d.extentsOf(name), target: d.box, negatives: map[int]place{}}
+	if !cellArrays.has(name) {
+		s.target, s.signed = wholeGrid(s.extents), true
 	}
 	return s
 }
@@ -42,78 +44,46 @@ func (d *deck) readArray(name string, l *lexer) error {
 	// Memory that is not written to costs little, so neither does a short file that
 	// claims a great size.
 	s.values = make([]float64, 0, size)
-	for {
-		s.values = l.plainNumbers(s.values, !cellArrays.has(name))
-		item, err := l.item()
-		if errors.Is(err, errNoSlash) && len(s.values) == size {
-			d.report(l.place(), name, "has all its values but no closing /; check that the file is not truncated")
-			break
+	if workers := d.hints.Cores(); workers > 1 && size >= leastForBatches {
+		if err := s.readBatches(l, workers); err != nil {
+			return err
 		}
+	}
+	switch err := s.read(l); {
+	case errors.Is(err, errNoSlash) && len(s.values) == size:
+		d.report(l.place(), name, "has all its values but no closing /; check that the file is not truncated")
+	case err != nil:
+		return err
+	}
+	return d.store(s)
+}
+
+// read appends the values up to the closing slash.
+func (s *listing) read(l *lexer) error {
+	for {
+		s.values = l.plainNumbers(s.values, s.signed)
+		item, err := l.item()
 		if err != nil {
 			return fmt.Errorf("after %d values, %s: %w", len(s.values), s.expected(), err)
 		}
 		if item == nil {
-			break
+			return nil
 		}
 		copies, value, err := parseRun(item)
 		if err != nil {
 			return fmt.Errorf("value %d: %w", len(s.values)+1, err)
 		}
-		if copies > size-len(s.values) {
+		if copies > cap(s.values)-len(s.values) {
 			return fmt.Errorf("too many values at %s; %s; note that a comma separates values", text.Quote(item), s.expected())
 		}
 		const mostPlaces = 1000
 		if value < 0 && len(s.negatives) < mostPlaces {
-			s.negatives[s.target.cell(len(s.values), d.extentsOf(name))] = l.place()
+			s.negatives[s.target.cell(len(s.values), s.extents)] = l.place()
 		}
 		for range copies {
 			s.values = append(s.values, value)
 		}
 	}
-	return d.store(s)
-}
-
-// plainNumbers is the quick way through nearly all of a large deck. It appends numbers
-// up to the capacity of values, and stops before any item that takes more care, which
-// includes a negative one unless signed is set.
-func (l *lexer) plainNumbers(values []float64, signed bool) []float64 {
-	for l.advance() {
-		line := l.rest
-		for len(line) > 0 {
-			if line[0] <= ' ' {
-				line = line[1:]
-				continue
-			}
-			x, n := text.ParsePrefix(line)
-			copies := 1
-			if n > 0 && n+1 < len(line) && line[n] == '*' {
-				copies, x, n = plainRun(line, n)
-			}
-			if n == 0 || n < len(line) && !isBlank(line[n]) || x < 0 && !signed || copies > cap(values)-len(values) {
-				l.rest = line
-				return values
-			}
-			for line = line[min(n+1, len(line)):]; copies > 0; copies-- {
-				values = append(values, x)
-			}
-		}
-		l.rest = nil
-	}
-	return values
-}
-
-// plainRun reads N*value, and returns its length, or 0 if it is anything else.
-func plainRun(line []byte, star int) (copies int, value float64, length int) {
-	for _, c := range line[:star] {
-		if c-'0' >= 10 || star > 9 {
-			return 0, 0, 0
-		}
-		copies = 10*copies + int(c-'0')
-	}
-	if value, length = text.ParsePrefix(line[star+1:]); copies == 0 || length == 0 {
-		return 0, 0, 0
-	}
-	return copies, value, star + 1 + length
 }
 
 // parseRun returns a value and the number of times that it repeats, or NaN for that
@@ -132,7 +102,7 @@ func parseRun(item []byte) (copies int, value float64, err error) {
 
 // store puts a listing into its array, which may keep its memory.
 func (d *deck) store(s *listing) error {
-	found, size, extents := len(s.values), s.target.size(), d.extentsOf(s.name)
+	found, size, extents := len(s.values), s.target.size(), s.extents
 	if layer := size / s.target.extents()[2]; found < size && (!layered.has(s.name) || found == 0 || found%layer != 0) {
 		return fmt.Errorf("found %d values; %s", found, s.expected())
 	}
