@@ -133,6 +133,7 @@ func TestWhatIsNotAppliedIsReported(t *testing.T) {
 		"EDIT\nCOPY\n TRANX TRANY /\n/\n":                               "TRANY is made from the values of TRANX",
 		"AQUNUM\n 1 1 /\n 2 2 /\n/\nBAR 1 /\n":                          "BAR is not a known",
 		"COPY\n FIPNUM MULTNUM /\n/\n":                                  "",
+		"FLUXNUM\n 1 /\nREGIONS\nRPTREGS\n FLUXNUM\n FIPNUM /\n":        "",
 		"FAULTS\n F1 9 9 /\n/\n":                                        "",
 		"MINPV\n 10 /\n":                                                "MINPV is not applied",
 		"NNC\n 1 1 1 2 1 3 5 /\n/\n":                                    "outside the grid",

@@ -23,13 +23,16 @@ func (d *deck) attachGrid(v *volume.Volume, s *shape, cells selection) error {
 		return err
 	}
 	m := mesh.Modifiers{Added: d.links.all(adjuster.unit)}
-	if used != nil || d.links.at != nil {
-		m.Adjust = adjuster.adjust
-	}
 	if s.known() && !d.links.areAll {
 		if m.Pinched = d.pinchedCells(grid, cells); m.Pinched != nil {
-			used = append(used, cmp.Or(d.pinch.at, d.pinch.minimumAt, mention{"MINPVV", place{path: d.root}}))
+			used = append(used, cmp.Or(d.pinch.at, d.smallCellsAt()))
 		}
+		if d.pinch.throughAll {
+			adjuster.pinchOuts = d.resistances(grid, m.Pinched)
+		}
+	}
+	if used != nil || d.links.at != nil {
+		m.Adjust = adjuster.adjust
 	}
 	var obstacle string
 	switch {
@@ -111,6 +114,7 @@ type adjuster struct {
 	strides     [3]int
 	faces       [6][]float64 // with the faults; nil for all ones
 	leastOfAllZ bool
+	pinchOuts   map[int]float64 // the resistances that count, by the cell above
 	regions     []regionSet
 	edits       [3]edit
 	links       links
@@ -185,6 +189,9 @@ func (d *deck) checkMultipliers(a *array, active []bool) (acts bool, err error) 
 // adjust takes OPM Flow's order: multipliers on faces and regions, and then edits.
 func (a *adjuster) adjust(l mesh.Link) float64 {
 	t, p, stride := l.Transmissibility, pairOf(l.From, l.To), a.strides[l.Axis]
+	if l.Axis == 2 && len(a.pinchOuts) > 0 {
+		t = 1 / (1/t + a.pinchOuts[l.From])
+	}
 	if high := a.faces[2*l.Axis+1]; high != nil {
 		factor := high[l.From]
 		for cell := l.From + stride; l.Axis == 2 && a.leastOfAllZ && cell < l.To; cell += stride {

@@ -12,7 +12,7 @@ import (
 type pinch struct {
 	at          mention // it has no name if there is no PINCH
 	thickness   float64 // up to which an inactive cell is pinched out
-	noGap       bool    // even one that MINPV removed must be so thin
+	noGap       bool    // even those that MINPV removed must together be so thin
 	widestGap   float64
 	throughAll  bool // the transmissibility is to count the cells between
 	leastOfAllZ bool // the least MULTZ on the way acts, and not that of the top
@@ -92,13 +92,30 @@ func (d *deck) pinchedCells(grid *mesh.CornerPoint, cells selection) []bool {
 	}
 	if p.at.name == "" {
 		say(p.collapsed, mention{"the grid", place{path: d.root}}, "has %s that touch across collapsed cells; they were joined, for which OPM Flow would need PINCH")
+		say(p.bridged, d.smallCellsAt(), "joins %s across the cells that it removed, as OPM Flow 2022.10 does; other simulators would need PINCH")
 	}
 	say(p.opened, p.at, "joins %s across thin inactive cells; OPM Flow 2022.10 does so only with MINPV")
 	say(p.closed, p.at, "leaves %s apart, by its items 2 and 3; OPM Flow 2022.10 may join them")
-	if p.throughAll && p.bridged.count > 0 {
-		d.report(p.at.at, "PINCH", "has ALL as item 4, which was read as TOPBOT, as in OPM Flow 2022.10")
+	if p.throughAll {
+		say(p.bridged, p.at, "counts the resistance of the cells between %s by its item 4; OPM Flow 2022.10 does not")
 	}
 	return p.pinched
+}
+
+// resistances returns that along k of each run of pinched cells, by the cell above it.
+func (d *deck) resistances(grid *mesh.CornerPoint, pinched []bool) map[int]float64 {
+	sums, layer, permeability := map[int]float64{}, d.stride(2), d.firstOf("PERMZ", "PERMX").values
+	for above := range len(pinched) {
+		for cell := above + layer; !pinched[above] && cell < d.count && pinched[cell]; cell += layer {
+			corners := grid.Corners(cell)
+			if _, thickness := apart(corners[:4], corners[4:]); thickness > 0 && permeability[cell] > 0 {
+				sums[above] += thickness * thickness / (permeability[cell] * grid.Volume(cell))
+			} else if thickness > 0 {
+				sums[above] = math.Inf(1)
+			}
+		}
+	}
+	return sums
 }
 
 // judge looks at the inactive cells from start up to end, in one column.
@@ -107,7 +124,7 @@ func (p *pincher) judge(start, end int) {
 	if start == end || above < 0 && end >= len(p.active) {
 		return
 	}
-	var anySmall, anyThick, anyThickness bool
+	var anySmall, anyThickness bool
 	for cell := start; cell < end; cell += p.layer {
 		if p.grid.Collapsed(cell) {
 			continue
@@ -118,7 +135,7 @@ func (p *pincher) judge(start, end int) {
 		if thick && (!small || !inside) {
 			return
 		}
-		anySmall, anyThick, anyThickness = anySmall || small, anyThick || thick, true
+		anySmall, anyThickness = anySmall || small, true
 	}
 	if !inside {
 		// Thin cells at an end of the column must not seal it.
@@ -132,7 +149,7 @@ func (p *pincher) judge(start, end int) {
 	case meanGap == 0:
 		p.collapsed.add(above)
 	case p.at.name == "" && !anySmall:
-	case p.at.name != "" && (p.noGap && anyThick || gap > p.widestGap):
+	case p.at.name != "" && (p.noGap && anySmall && meanGap > p.thickness || gap > p.widestGap):
 		if anySmall {
 			p.closed.add(above)
 		}

@@ -26,10 +26,7 @@ func (d *deck) selectCells(s *shape) (cells selection, err error) {
 			cells.active[cell] = active && !s.grid.Collapsed(cell)
 		}
 	}
-	limit := d.pinch.minimumAt
-	if a := d.arrays["MINPVV"]; a != nil {
-		limit = mention{a.name, a.setAt}
-	}
+	limit := d.smallCellsAt()
 	if limit.name == "" && d.poreMultipliers == nil && !d.hints.PoreVolumes {
 		return cells, nil
 	}
@@ -42,6 +39,14 @@ func (d *deck) selectCells(s *shape) (cells selection, err error) {
 	}
 	d.dropSmallCells(&cells, limit)
 	return cells, nil
+}
+
+// smallCellsAt returns the keyword that limits pore volumes. It has no name if none does.
+func (d *deck) smallCellsAt() mention {
+	if a := d.arrays["MINPVV"]; a != nil {
+		return mention{a.name, a.setAt}
+	}
+	return d.pinch.minimumAt
 }
 
 // dropSmallCells makes cells inactive that have no pore volume or, if a limit is

@@ -7,16 +7,30 @@ import (
 
 	"github.com/msgfem/msgfem/cmd/internal/format/volume"
 	"github.com/msgfem/msgfem/solver"
+	"github.com/msgfem/msgfem/solver/mesh"
 )
 
 // The references hold the first third of the cells along an axis at 1 and the last at 0.
-// They were solved in SciPy, on the transmissibilities of OPM Flow 2022.10.
+// They were solved in Python, on the transmissibilities of OPM Flow 2022.10.
 func TestFluxesOfPublicGrids(t *testing.T) {
-	for name, fluxes := range map[string][3]float64{
-		"40X48x1_3fatults.GRDECL": {86403.87, 57851.79, 5.776943e7},
-		"snarkgrid.grdecl":        {35378.62, 40592.1, 5664063},
+	for _, c := range []struct {
+		name   string
+		pinch  bool // Flow ran with the file's PINCH, and so joined cells across collapsed ones
+		fluxes [3]float64
+	}{
+		{"40X48x1_3fatults.GRDECL", true, [3]float64{86403.87, 57851.79, 5.776943e7}},
+		{"snarkgrid.grdecl", true, [3]float64{35648.78, 40633.61, 7075733}},
+		{"snarkgrid.grdecl", false, [3]float64{35378.62, 40592.1, 5664063}},
 	} {
-		v, err := Read(publicDeck(t, name), volume.Hints{})
+		v, err := Read(publicDeck(t, c.name), volume.Hints{})
+		if err == nil && !c.pinch {
+			v.CornerPoint, err = v.CornerPoint.WithModifiers(mesh.Modifiers{Adjust: func(l mesh.Link) float64 {
+				if l.Axis == 2 && !areNeighbours(pair{l.From, l.To}, [3]int(v.Cells)) {
+					return 0
+				}
+				return l.Transmissibility
+			}})
+		}
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -42,8 +56,8 @@ func TestFluxesOfPublicGrids(t *testing.T) {
 			if err := errors.Join(err, s.Close()); err != nil {
 				t.Fatal(err)
 			}
-			if got, want := u.Flux["in"], fluxes[axis]; math.Abs(got-want) > 1e-5*want {
-				t.Errorf("%s along %c: got %.7g, want %.7g", name, "ijk"[axis], got, want)
+			if got, want := u.Flux["in"], c.fluxes[axis]; math.Abs(got-want) > 1e-5*want {
+				t.Errorf("%s along %c: got %.7g, want %.7g", c.name, "ijk"[axis], got, want)
 			}
 		}
 	}

@@ -173,6 +173,8 @@ func (d *deck) keyword(name string, l *lexer) (handled bool, err error) {
 func (d *deck) laterKeyword(name string, l *lexer) (handled bool, err error) {
 	const tooLate = "after the GRID and EDIT sections is not applied"
 	switch operation := operations.has(name); {
+	case name == "RPTREGS" && d.section == stateSection:
+		err = l.skipData(name) // which names arrays of regions
 	case auxiliary.has(name):
 		if d.section == stateSection && d.count > 0 {
 			return d.gridKeyword(name, l)
@@ -194,7 +196,7 @@ func (d *deck) laterKeyword(name string, l *lexer) (handled bool, err error) {
 			return nil
 		})
 	}
-	return false, nil
+	return false, err
 }
 
 var errNoCells = errors.New("no DIMENS or SPECGRID comes before it; give the cells along each axis")

@@ -104,7 +104,7 @@ func parseRun(item []byte) (copies int, value float64, err error) {
 func (d *deck) store(s *listing) error {
 	found, size, extents := len(s.values), s.target.size(), s.extents
 	if layer := size / s.target.extents()[2]; found < size && (!layered.has(s.name) || found == 0 || found%layer != 0) {
-		return fmt.Errorf("found %d values; %s", found, s.expected())
+		return d.lacking(change{target: s.name, at: s.at}, fmt.Errorf("found %d values; %s", found, s.expected()))
 	}
 	if axis := slices.Index(transmissibilities, s.name); axis >= 0 {
 		if d.heading == "GRID" {
