@@ -10,9 +10,11 @@
 //
 // The command in the folder measure prints tables instead:
 //
-//	make bench-peers             # against BoomerAMG, PFMG and CHOLMOD
+//	make bench-peers             # against BoomerAMG, PFMG, CHOLMOD and upscale_perm
 //	make bench-scaling           # from 48³ to 256³ cells
 //	make bench-ranks             # threads, MPI ranks and a memory budget
 //	make bench-sources           # the depth chosen for 64 loads
 //	make bench-images            # whole commands on images of 256³ and 500³
+//	make bench-blocks            # SPE10 in blocks, against the whole
+//	make bench-corner-point      # a faulted deck, against a box
 package bench

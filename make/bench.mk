@@ -6,7 +6,7 @@ BENCH_SIZES = $(if $(SIZES),MSGFEM_BENCH_SIZES='$(SIZES)')
 MEASURE = $(GO) run ./bench/measure
 BASE_COMMAND = bin/msgfem-$(firstword $(RELEASED))
 
-.PHONY: bench bench-compare bench-peers bench-scaling bench-ranks bench-sources bench-images build-mpi
+.PHONY: bench bench-compare bench-peers bench-scaling bench-ranks bench-sources bench-images bench-blocks bench-corner-point build-mpi
 
 bench: deps ## Run the go test benchmarks (BENCH=regexp, SIZES=32,48, COUNT=1, SHORT=1)
 	@$(if $(SHORT),,scripts/install-packages gmsh)
@@ -16,8 +16,8 @@ bench: deps ## Run the go test benchmarks (BENCH=regexp, SIZES=32,48, COUNT=1, S
 bench-compare: deps ## Hold the short benchmarks against BASE=commit (BENCH=regexp, SIZES=32,48, COUNT=6)
 	@$(BENCH_SIZES) GO='$(GO)' bench/compare '$(BASE)' $(or $(COUNT),6) -test.short -test.bench '$(BENCH)' -test.benchtime $(BENCHTIME)
 
-bench-peers: deps ## Compare with BoomerAMG, PFMG and CHOLMOD, and check the speed targets (ONLY=spe10,first, SIZE=96, SAMPLE=3)
-	@scripts/install-packages libhypre-dev gmsh $(MPI_PACKAGES)
+bench-peers: build ## Compare with BoomerAMG, PFMG, CHOLMOD and upscale_perm, and check the speed targets (ONLY=spe10,first, SIZE=96, SAMPLE=3)
+	@scripts/install-packages libhypre-dev libopm-upscaling-bin gmsh $(MPI_PACKAGES)
 	@$(MEASURE) peers -only '$(ONLY)' $(if $(SIZE),-size $(SIZE)) $(if $(SAMPLE),-sample $(SAMPLE))
 
 bench-scaling: build ## Solve fibres from 48³ to 256³ within 16 GiB (SIZES=48,96)
@@ -31,6 +31,12 @@ bench-sources: build $(BASE_COMMAND) ## Solve 64 sources at each depth, and with
 
 bench-images: build-mpi $(BASE_COMMAND) ## Upscale images of 256³ and 500³ voxels, on threads and on ranks
 	@$(MEASURE) images -msgfem bin/msgfem-mpi -released $(BASE_COMMAND)
+
+bench-blocks: build ## Upscale SPE10 in 6×22×17 blocks, against the whole
+	@$(MEASURE) blocks -msgfem bin/msgfem
+
+bench-corner-point: build ## Upscale a faulted deck of a million cells, against the same cells as a box (SIZE=40 for a trial)
+	@$(MEASURE) corner-point -msgfem bin/msgfem $(if $(SIZE),-size $(SIZE))
 
 build-mpi: deps
 	@scripts/install-packages $(MPI_PACKAGES)

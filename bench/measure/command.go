@@ -26,13 +26,13 @@ type outcome struct {
 	CoarseDimension int `json:"coarse_dimension"`
 	Iterations      int
 	ErrorEstimate   float64 `json:"error_estimate"`
-	Seconds         struct{ Setup, Coarse, Solve, Total float64 }
+	Seconds         struct{ Read, Setup, Coarse, Solve, Total float64 }
 	Flux            map[string]float64
 	Method          struct{ Coarsen int }
 	Cells           []int
-	// Tortuosity is by scheme and axis.
-	Tortuosity map[string]map[string]float64
-	peaks      []int64
+	// Effective and Tortuosity are by scheme and axis.
+	Effective, Tortuosity map[string]map[string]float64
+	peaks                 []int64
 	// wall is the time of the whole command, in seconds.
 	wall float64
 }

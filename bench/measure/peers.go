@@ -6,6 +6,7 @@ import (
 	"flag"
 	"fmt"
 	"os"
+	"slices"
 	"time"
 
 	"github.com/msgfem/msgfem/bench/internal/machine"
@@ -37,15 +38,25 @@ func runPeers(ctx context.Context, scratch string, args []string) error {
 	only := flags.String("only", "", "a list out of the "+knownNames())
 	flags.IntVar(&c.size, "size", workload.FullSize, "edge of the cubes; the other problems shrink with it")
 	flags.IntVar(&c.sample, "sample", 3, "further sources that are verified and given to multigrid")
+	msgfem := flags.String("msgfem", "bin/msgfem", "the command to hold against upscale_perm")
 	if err := flags.Parse(args); err != nil {
 		return err
 	}
 	if c.size < 1 || c.sample < 1 {
 		return errors.New("the size and the sample must be at least 1")
 	}
-	selected, err := selectProblems(workload.Words(*only))
+	names := workload.Words(*only)
+	others := slices.DeleteFunc(slices.Clone(names), func(name string) bool { return name == tilted })
+	selected, err := selectProblems(others)
 	if err != nil {
 		return err
+	}
+	var failures error
+	if len(names) == 0 || len(others) < len(names) {
+		failures = unlessMissing(tilted, compareWithOPM(ctx, scratch, *msgfem))
+	}
+	if len(names) > 0 && len(others) == 0 {
+		return failures
 	}
 	if c.driver, err = peer.Compile(ctx, scratch); err != nil {
 		return err
@@ -54,14 +65,8 @@ func runPeers(ctx context.Context, scratch string, args []string) error {
 	start := time.Now()
 	c.begin(fmt.Sprintf("%s. Load average at the start: %s.\nThe multigrid peer is the quickest setting of hypre's BoomerAMG or PFMG, with conjugate gradients.\nIt runs on %d ranks and stops at the first step whose true energy error is %g, or msgfem's if that is larger.",
 		machine.Describe(), loadAverage(), native.Cores(), tolerance))
-	var failures error
 	for _, p := range selected {
-		switch err := c.measure(p); {
-		case errors.Is(err, workload.ErrMissing):
-			fmt.Fprintf(os.Stderr, "measure: skipping %s: %v\n", p.name, err)
-		case err != nil:
-			failures = errors.Join(failures, fmt.Errorf("%s: %w", p.name, err))
-		}
+		failures = errors.Join(failures, unlessMissing(p.name, c.measure(p)))
 		if ctx.Err() != nil {
 			break
 		}
@@ -72,6 +77,16 @@ func runPeers(ctx context.Context, scratch string, args []string) error {
 	}
 	fmt.Printf("\nThe run took %s.\n", time.Since(start).Round(time.Second))
 	return failures
+}
+
+// unlessMissing names the problem in an error, but only notes that its data or tool is missing.
+func unlessMissing(name string, err error) error {
+	if errors.Is(err, workload.ErrMissing) {
+		fmt.Fprintf(os.Stderr, "measure: skipping %s: %v\n", name, err)
+	} else if err != nil {
+		return fmt.Errorf("%s: %w", name, err)
+	}
+	return nil
 }
 
 // runs is what msgfem did on one medium. Parts not asked for are zero.

@@ -72,7 +72,7 @@ func knownNames() string {
 	for _, p := range problems {
 		names = append(names, p.name)
 	}
-	return fmt.Sprintf("problems %v and measurements %v", names, allWorks)
+	return fmt.Sprintf("problems %v and measurements %v", append(names, tilted), allWorks)
 }
 
 // selectProblems narrows the problems to the names given. Naming no problem

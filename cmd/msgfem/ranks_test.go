@@ -67,6 +67,10 @@ func TestRanksAgree(t *testing.T) {
 			"upscale k.raw --cells 12,12,12 --dtype uint8 --phase 0:99=1 --phase 100:=50 --subdomains 2,2,2", "u-fv-z.npy",
 			[]string{"effective.fem.x", "effective.fv.z"},
 		},
+		{
+			"upscale k.raw --cells 12,12,12 --dtype uint8 --phase 0:99=1 --phase 100:=50 --scheme fv --blocks 2,5,3", "u.npy",
+			[]string{"blocks.fv.y.29", "coarse.effective.fv.z"},
+		},
 	} {
 		t.Run(c.output, func(t *testing.T) {
 			var want result

@@ -91,7 +91,8 @@ func TestPublicDecks(t *testing.T) {
 		})
 	}
 	w := withData(t, nil)
-	w.contains(&w.run(2, "upscale data/eclipse/SPE9.DATA").stderr, "not a box", "--spacing")
+	w.run(0, "upscale data/eclipse/SPE9.DATA --axis y --json").json().is("is_bracket", false)
+	w.run(0, "upscale data/eclipse/SPE9.DATA --axis y --json --spacing 300,300,20").json().near("effective.fv.y", 24.3097251, 1e-6)
 }
 
 func TestOnlySolvedValuesAreCalledBounds(t *testing.T) {

@@ -254,7 +254,7 @@ func (r *Upscale) guarantee() string {
 	case r.missed:
 		return "The tolerance was missed, so these values are too high. Iterate further for bounds on " + truth + "."
 	case cornerPoint:
-		return "Only fv is possible on a corner-point grid, or with multipliers on faces. These values are of its two-point fluxes, and no bracket is promised."
+		return "Only fv is possible on a corner-point grid, or with multipliers on faces, so no bracket is promised."
 	case r.contacts:
 		return "Only fv is possible with contacts, so no bracket is promised."
 	case len(r.schemes) == 2 && r.outside && !r.IsBracket:

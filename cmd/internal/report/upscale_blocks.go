@@ -9,6 +9,7 @@ import (
 
 	"github.com/msgfem/msgfem/cmd/internal/format/volume"
 	"github.com/msgfem/msgfem/solver"
+	"github.com/msgfem/msgfem/solver/mesh"
 )
 
 // Coarse tells how the blocks lie, and how good a model they make.
@@ -126,6 +127,9 @@ func (r *Upscale) describeBlocks(p *page) {
 		p.note("The coarse model has multipliers or connections between its blocks.")
 	}
 	if poor {
-		p.note("The coarse model is far from the fine one: paths or barriers cross the faces of the blocks. Try more blocks, or other --sides.")
+		p.note("The coarse model is far from the fine one: paths or barriers cross the faces of the blocks. Try other counts, or other --sides.")
+		if _, ok := r.domain.(*mesh.CornerPoint); ok {
+			p.cells("A fault inside a block closes it once the throw passes its thickness: put faults between blocks, or use fewer along z.")
+		}
 	}
 }

@@ -64,7 +64,7 @@ func (t *Task) writeCoarse(blocks *solver.Blocks) error {
 	}
 	for _, path := range t.coarsePaths {
 		var err error
-		if extension(path) != ".grdecl" && (c.model.Multipliers != nil || c.model.Added != nil) {
+		if ending := extension(path); ending != ".grdecl" && ending != ".png" && (c.model.Multipliers != nil || c.model.Added != nil) {
 			t.Options.Method.Warn("the coarse model has multipliers or connections between its blocks, which only a .grdecl file holds")
 		}
 		if write := coarseWriters[extension(path)]; write != nil {

@@ -21,7 +21,9 @@ type Sample struct {
 type Box struct{ Low, High [3]int }
 
 // Len returns the number of cells.
-func (b Box) Len() int { return (b.High[0] - b.Low[0]) * (b.High[1] - b.Low[1]) * (b.High[2] - b.Low[2]) }
+func (b Box) Len() int {
+	return (b.High[0] - b.Low[0]) * (b.High[1] - b.Low[1]) * (b.High[2] - b.Low[2])
+}
 
 // Whole returns the box of all cells.
 func (s Sample) Whole() Box {
