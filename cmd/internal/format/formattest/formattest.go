@@ -105,8 +105,8 @@ func (s *Script) with(path string, content []byte) volume.Hints {
 	return volume.Hints{Files: files.System{FS: changed}}
 }
 
-// Check reads every case. A file that is cut short must be refused, or else give
-// the same values.
+// Check reads every case. A field must be refused if the memory is a byte too small.
+// So must a file that is cut short, unless it gives the same values.
 func (s *Script) Check(t *testing.T, read Reader) {
 	if s.run(t); len(s.cases) == 0 {
 		t.Fatal("the script wrote no case")
@@ -118,7 +118,15 @@ func (s *Script) Check(t *testing.T, read Reader) {
 			t.Errorf("%s:%s: %s", want.File, want.Name, fault)
 			continue
 		}
-		for eighths := 1; eighths < 8 && want.Error == ""; eighths++ {
+		if want.Error != "" {
+			continue
+		}
+		volume.SetMemoryLimit(int64(v.Len()*v.CellBytes() - 1))
+		_, err = read(want.File, want.Name, s.with(want.File, content))
+		if volume.SetMemoryLimit(0); !errors.Is(err, volume.ErrMemory) {
+			t.Errorf("%s:%s: got %v with too little memory", want.File, want.Name, err)
+		}
+		for eighths := 1; eighths < 8; eighths++ {
 			v, err := read(want.File, want.Name, s.with(want.File, content[:len(content)*eighths/8]))
 			if err == nil && !slices.Equal(v.Plain(), want.Values) {
 				t.Errorf("%s:%s: %d eighths of the file gave other values", want.File, want.Name, eighths)

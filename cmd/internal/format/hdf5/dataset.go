@@ -228,7 +228,8 @@ func (f *file) samples(o *object, d dataset, workers int) (*volume.Volume, error
 // fillValue returns the bytes of a sample that was not written.
 func (f *file) fillValue(o *object, t raw.Type) ([]byte, error) {
 	const hasValue = 1 << 5
-	r, defined := f.message(o, fillMessage), true
+	var defined bool
+	r := f.message(o, fillMessage)
 	switch {
 	case r == nil:
 		r = f.message(o, oldFillMessage)

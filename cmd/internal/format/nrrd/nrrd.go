@@ -39,9 +39,15 @@ func Read(path string, hints volume.Hints) (*volume.Volume, error) {
 		if im.Sample, err = h.sample(payload.Encoding); err != nil {
 			return nil, err
 		}
-		return payload.Read(im, path, s.Rest(), hints)
+		v, err := payload.Read(im, path, s.Rest(), hints)
+		if frame := strings.ReplaceAll(h["measurementframe"], " ", ""); err == nil && v.Components > 1 && !plainFrames[frame] {
+			v.Alter("the measurement frame is not applied to the tensors")
+		}
+		return v, err
 	})
 }
+
+var plainFrames = map[string]bool{"": true, "(1,0)(0,1)": true, "(1,0,0)(0,1,0)(0,0,1)": true}
 
 // header holds the value of each field, whose name is in lower case and has no spaces.
 type header map[string]string

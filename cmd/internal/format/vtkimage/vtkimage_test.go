@@ -77,7 +77,7 @@ func TestLongArrays(t *testing.T) {
 	encode := base64.StdEncoding.EncodeToString
 	for n, content := range map[int]string{
 		len(want):     xmlImage(`compressor="vtkZLibDataCompressor"`, extent, `format="binary"> `+encode(table)+"\n"+encode(packed.Bytes())),
-		300 * 200 * 2: xmlImage("", "0 300 0 200 0 2", `format="ascii">`+strings.Trim(fmt.Sprint(want[:300*200*2]), "[]")),
+		300 * 200 * 2: xmlImage("", "0 300 0 200 0 2", `format="ascii">`+strings.Trim(fmt.Sprintf("%d", want[:300*200*2]), "[]")),
 	} {
 		v, err := Read("a.vti", "", formattest.Holding("a.vti", content))
 		if err != nil || !bytes.Equal(v.Labels, want[:n]) {

@@ -23,7 +23,8 @@ def unu(*arguments: str, stdin: bytes = b"") -> bytes:
     return result.stdout
 
 
-def write(path: str, values: np.ndarray, options: str, directions: str = "", encoding: str = "gzip", endian: str = "little") -> str:
+def write(path: str, values: np.ndarray, options: str, directions: str = "",
+          encoding: str = "gzip", endian: str = "little") -> str:
     space = ["-spc", "LPS", "-orig", "(1,2,3)", "-dirs", directions] if directions else []
     made = unu("make", "-i", "-", "-t", TYPES[values.dtype.str[1:]], "-en", "little", "-kv", "note:=a: b",
                "-s", *map(str, values.shape[::-1]), *options.split(), *space, stdin=values.tobytes())
@@ -68,6 +69,11 @@ for kind, order in {"3D-symmetric-matrix": "xx xy xz yy yz zz", "3D-matrix": "xx
     expect.field(path, voigt, SPACING, components=6, seed=True)
 path = write("mirrored.nrrd", matrices.reshape(3, 4, 5, 9), "", "none " + DIRECTIONS)
 expect.field(path, voigt, SPACING, components=6, warning="turned or mirrored")
+path = write("framed.nrrd", matrices.reshape(3, 4, 5, 9), "", straight)
+with open(path, "rb") as plain:
+    content = plain.read().replace(b"encoding:", b"measurement frame: (0,1,0) (1,0,0) (0,0,1)\nencoding:")
+unu("save", "-f", "nrrd", "-o", path, stdin=content)
+expect.field(path, voigt, SPACING, components=6, warning="measurement frame")
 expect.field(write("diagonal.nrrd", voigt[..., :3], "-sp nan 0.5 0.25 2"), voigt[..., :3], SPACING, components=3)
 matrices, voigt = expect.tensors(2, (4, 5))
 path = write("flat.nrrd", expect.entries(matrices, "xx xy yy"), "-k 2D-symmetric-matrix domain domain")

@@ -1,4 +1,4 @@
-package field_test
+package output_test
 
 import (
 	"path/filepath"
