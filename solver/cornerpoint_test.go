@@ -78,6 +78,39 @@ func TestCornerPointBoxAgreesWithGrid(t *testing.T) {
 	}
 }
 
+// Tiny grids that are mostly void or held leave few unknowns, or none, in many pieces.
+func TestTinyCornerPointBoxesAgreeWithGrids(t *testing.T) {
+	for seed := range sized[uint64](120, 30) {
+		random := seeded(seed)
+		grid := unitGrid(1+random.IntN(4), 1+random.IntN(3), 1+random.IntN(3))
+		problem := solver.Problem{Domain: grid, Coefficient: speckled(grid, float64(seed%5)/4, 0, seed), Scheme: solver.FiniteVolumes}
+		load := solver.Load{Boundary: data{}, CellFlux: true, Probes: []mesh.Point{{0.4, 1, 0.5}}}
+		if random.IntN(3) > 0 {
+			problem.Boundary, load.Boundary["xmin"] = alongX, solver.Constant(1)
+		}
+		share := random.Float64() * float64(random.IntN(3))
+		held := slices.DeleteFunc(cellsWhere(grid, func(mesh.Point) bool { return random.Float64() < share }), func(cell int32) bool { return problem.Coefficient.Values[cell] == 0 })
+		if len(held) > 0 {
+			problem.Held, load.Boundary["held"] = map[string][]int32{"held": held}, solver.Constant(3)
+		}
+		want := solve(t, problem, load, solver.Options{})
+		problem.Domain = must(grid.CornerPoint())
+		t.Run(fmt.Sprint(seed), func(t *testing.T) {
+			options := []solver.Options{{Reference: true}, {Subdomains: grid.Cells(), Tolerance: 1e-12}, {Coarsen: new(2), Tolerance: 1e-12}}[seed%3]
+			got := onRanks(t, 1+random.IntN(3), options, func(options solver.Options) (_ *solver.Solution, err error) {
+				s, err := solver.Prepare(t.Context(), problem, options)
+				if err != nil {
+					return nil, err
+				}
+				defer func() { err = errors.Join(err, s.Close()) }()
+				return s.Solve(t.Context(), load)
+			})[0]
+			sameSolution(t, got, want, 1e-9)
+			sameValues(t, "CellFlux", got.CellFlux, want.CellFlux, 1e-9)
+		})
+	}
+}
+
 // turnedBox returns cells of 2 × 1 × 0.5 far from the origin, whose i runs along (0.6, 0.8),
 // whose j is to its right, and which lie deeper by throw from the middle of i on.
 func turnedBox(ni, nj, nk int, throw float64) (g *mesh.CornerPoint, at func(i, j, k float64) mesh.Point) {

@@ -51,6 +51,9 @@ func NewNetwork(n Network, coreOf func(node int32) int, shape Shape, workers int
 	if err := c.findOverlaps(workers); err != nil {
 		return nil, err
 	}
+	if len(cores[0]) == 0 { // with no free node, the one subdomain is still its own neighbour
+		c.subdomains[0].neighbours = []int32{0}
+	}
 	c.normalise(heights, len(roles))
 	return &networkCover{c, n}, nil
 }

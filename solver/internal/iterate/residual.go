@@ -94,7 +94,8 @@ func (s *Solver) leastEnergy(jumps discretise.Jumps, tolerance float64) float64 
 	}
 	share := 1e-14
 	if tolerance > 0 {
-		share = max(share, math.Pow(1e-13/tolerance, 2))
+		root := 1e-13 / tolerance
+		share = max(share, root*root)
 	}
 	return share * s.seamOf(jumps, kernel.Block{}, 0).work(jumps)
 }

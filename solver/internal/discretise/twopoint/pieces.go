@@ -76,19 +76,21 @@ type cluster struct {
 	anchored, touches bool
 }
 
-// assignRoles keeps the clusters that a condition anchors. If there are none, it keeps the
-// largest and those that reach a side, and pins them.
+// assignRoles keeps the clusters that a condition anchors. If there are none, and no Dirichlet
+// part, it keeps the largest and those that reach a side, and pins them.
 func (s *System) assignRoles(sets discretise.Unions) {
 	t := &s.topology
 	clusters, of := s.describeClusters(sets)
-	anyAnchored, largest := false, 0
+	floats := !slices.ContainsFunc(clusters, func(c cluster) bool { return c.anchored }) &&
+		!slices.ContainsFunc(s.sides.Parts, func(p discretise.BoundaryPart) bool { return p.Condition == discretise.Dirichlet })
+	largest := 0
 	for i, c := range clusters {
-		if anyAnchored = anyAnchored || c.anchored; c.cells > clusters[largest].cells {
+		if c.cells > clusters[largest].cells {
 			largest = i
 		}
 	}
 	for i := range clusters {
-		if c := &clusters[i]; c.anchored || !anyAnchored && (c.touches || i == largest) {
+		if c := &clusters[i]; c.anchored || floats && (c.touches || i == largest) {
 			c.piece, t.Pieces = int32(len(t.Pieces)), append(t.Pieces, discretise.Piece{Floating: !c.anchored})
 		} else {
 			t.Isolated++
@@ -112,7 +114,7 @@ func (s *System) assignRoles(sets discretise.Unions) {
 	if len(t.Pieces) > 1 {
 		t.PieceOf = func(node int32) int32 { return pieceOf[s.host(node)] }
 	}
-	if !anyAnchored {
+	if floats {
 		s.pinPieces(pieceOf)
 	}
 }
