@@ -14,8 +14,8 @@ func (m *Medium) discretiseCornerPoint(grid *mesh.CornerPoint, workers int) (err
 	if !m.Volumes {
 		return errors.New("a corner-point grid takes only the scheme fv (two-point finite volumes), not fem")
 	}
-	m.CornerPoint, err = twopoint.New(grid, m.Coefficient, m.Conditions, workers)
-	m.System = m.CornerPoint
+	m.CornerPoint, err = twopoint.New(grid, m.Coefficient, m.Conditions, m.Links, workers)
+	m.System, m.Links = m.CornerPoint, nil // or an update would take them for its own
 	return err
 }
 

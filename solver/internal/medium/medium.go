@@ -27,6 +27,8 @@ type Problem struct {
 	// Volumes asks for finite volumes in place of finite elements.
 	Volumes bool
 	discretise.Conditions
+	// Links, if not nil, are those of an earlier medium with this corner-point grid and coefficient.
+	Links *reservoir.Network
 }
 
 // Rest names all of the boundary that has no entry of its own.

@@ -43,15 +43,18 @@ type System struct {
 	listedBytes    atomic.Int64
 }
 
-// New discretises a checked coefficient, which it keeps, under checked conditions.
-func New(grid *mesh.CornerPoint, c discretise.Coefficient, conditions discretise.Conditions, workers int) (s *System, err error) {
-	s = &System{grid: grid, coefficient: c, conditions: conditions, cells: [3]int(grid.Cells())}
+// New discretises a checked coefficient, which it keeps, under checked conditions. It finds
+// the links unless they are known, and never changes them.
+func New(grid *mesh.CornerPoint, c discretise.Coefficient, conditions discretise.Conditions, known *reservoir.Network, workers int) (s *System, err error) {
+	s = &System{grid: grid, coefficient: c, conditions: conditions, reservoir: known, cells: [3]int(grid.Cells())}
 	s.strides = [3]int{1, s.cells[0], s.cells[0] * s.cells[1]}
 	if err := s.checkSides(); err != nil {
 		return nil, err
 	}
-	if s.reservoir, err = reservoir.New(grid, &s.coefficient, workers); err != nil {
-		return nil, err
+	if known == nil {
+		if s.reservoir, err = reservoir.New(grid, &s.coefficient, workers); err != nil {
+			return nil, err
+		}
 	}
 	if err := s.applyConditions(); err != nil {
 		return nil, err
@@ -141,6 +144,9 @@ func (s *System) Couplings() (couplings [3]float64) {
 	}
 	return couplings
 }
+
+// Links returns them, for a system with other conditions.
+func (s *System) Links() *reservoir.Network { return s.reservoir }
 
 // Skew tells how far the cells are from those on which the scheme is consistent.
 func (s *System) Skew() reservoir.Skew { return s.reservoir.Skew }
