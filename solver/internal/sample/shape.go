@@ -1,10 +1,13 @@
 package sample
 
 import (
+	"cmp"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/spatial/r3"
 
+	"github.com/msgfem/msgfem/internal/parallel"
 	"github.com/msgfem/msgfem/solver/internal/discretise/structured"
 	"github.com/msgfem/msgfem/solver/mesh"
 )
@@ -38,7 +41,7 @@ func (s Sample) Shape(workers int) Shape {
 	grid, isGrid := s.Domain.(*mesh.Grid)
 	if !isGrid {
 		shape.measureSides(s.Domain.(*mesh.CornerPoint))
-		shape.Porosity = s.activeFraction()
+		shape.Porosity = s.activeFraction(workers)
 		return shape
 	}
 	if s.Outside != nil {
@@ -102,20 +105,22 @@ func (s *Shape) measureInside(grid *mesh.Grid, outside []bool) {
 	}
 }
 
-func (s Sample) activeFraction() float64 {
+func (s Sample) activeFraction(workers int) float64 {
+	const chunk = 1 << 14
 	grid := s.Domain.(*mesh.CornerPoint)
-	var all, active float64
-	pinched := grid.Modifiers().Pinched
-	for cell := range grid.NumCells() {
-		volume := grid.Volume(cell)
-		if all += volume; !s.Coefficient.Void(cell) && (pinched == nil || !pinched[cell]) {
-			active += volume
+	pinched, chunks := grid.Modifiers().Pinched, (grid.NumCells()+chunk-1)/chunk
+	all, active := make([]float64, chunks), make([]float64, chunks)
+	parallel.Chunks(workers, grid.NumCells(), chunk, func(low, high int) {
+		var own, conducting float64
+		for cell := low; cell < high; cell++ {
+			volume := grid.Volume(cell)
+			if own += volume; !s.Coefficient.Void(cell) && (pinched == nil || !pinched[cell]) {
+				conducting += volume
+			}
 		}
-	}
-	if all == 0 {
-		return 0
-	}
-	return active / all
+		all[low/chunk], active[low/chunk] = own, conducting
+	})
+	return floats.Sum(active) / cmp.Or(floats.Sum(all), 1)
 }
 
 // side is the area of one side of a grid, and its centroid times that area.
@@ -136,26 +141,23 @@ func (s *side) add(corners [8]mesh.Point, axis, end int) {
 // and the harmonic mean of their areas for the cross-section. Inactive cells count, as
 // void does in a box.
 func (s *Shape) measureSides(grid *mesh.CornerPoint) {
-	cells, columns := [3]int(grid.Cells()), grid.NumCells()/grid.Cells()[2]
+	cells := [3]int(grid.Cells())
 	var sides [3][2]side
-	for column := range columns {
-		at, top, bottom := unflatten(column, cells), -1, -1
-		for cell := column; cell < grid.NumCells(); cell += columns {
-			if grid.Collapsed(cell) {
-				continue
-			}
-			if bottom = cell; top < 0 {
-				top = cell
-			}
-			for i := range 4 {
-				if axis, end := i/2, i%2; at[axis] == end*(cells[axis]-1) {
+	for i := range 6 {
+		axis, end := i/2, i%2
+		u, v := (axis+1)%3, (axis+2)%3
+		// Along k, a side is that of the first or the last cell of each column that is not collapsed.
+		reach := [3]int{1, 1, cells[2]}[axis]
+		for face := range cells[u] * cells[v] {
+			var at [3]int
+			at[u], at[v] = face%cells[u], face/cells[u]
+			for depth := range reach {
+				at[axis] = [2]int{depth, cells[axis] - 1 - depth}[end]
+				if cell := flatten(at, cells); !grid.Collapsed(cell) {
 					sides[axis][end].add(grid.Corners(cell), axis, end)
+					break
 				}
 			}
-		}
-		if top >= 0 {
-			sides[2][0].add(grid.Corners(top), 2, 0)
-			sides[2][1].add(grid.Corners(bottom), 2, 1)
 		}
 	}
 	var spans [3]r3.Vec
