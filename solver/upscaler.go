@@ -168,6 +168,9 @@ func (u *upscaler) discretise(ctx context.Context, scheme Scheme, boundary map[s
 	if err != nil {
 		return err
 	}
+	if u.last.CornerPoint != nil {
+		p.Links = u.last.CornerPoint.Links()
+	}
 	if p.Coefficient = u.takeCoefficient(); u.run.Group.Err() != nil {
 		return u.run.Group.Err()
 	}

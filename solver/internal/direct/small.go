@@ -34,7 +34,7 @@ const MostCells = 1 << 14
 // than iterating.
 func (s *Small) order(m *medium.Medium) bool {
 	// The method's cost, in multiplications of the band's.
-	const fixedWork, workOfUnknown = 1e7, 4e3
+	const fixedWork, workOfUnknown = 3.5e7, 1e3
 	if m.Domain.NumCells() > MostCells {
 		return false
 	}
