@@ -29,10 +29,11 @@ run: build ## Solve a built-in example and draw it in out/
 	bin/msgfem example high-contrast > out/high-contrast.toml
 	bin/msgfem solve out/high-contrast.toml --coarsen 0 --out out/high-contrast.png
 
-test: deps ## Run the tests; MSGFEM_DATA=DIR adds those on public data
+test: deps ## Run the tests of Go and Python; MSGFEM_DATA=DIR adds those on public data
 	$(GO) test -tags '$(TAGS)' -timeout 30m ./...
+	@$(MAKE) --no-print-directory test-python
 
-lint: check-deps $(GOLANGCI) ## Run gofmt, go vet and golangci-lint, with and without MPI
+lint: check-deps lint-python $(GOLANGCI) ## Run gofmt, go vet and golangci-lint, with and without MPI, and flake8 and mypy
 	@files=$$("$$($(GO) env GOROOT)/bin/gofmt" -l .) && test -z "$$files" || { echo "Not formatted: $$files" >&2; exit 1; }
 	$(GO) vet ./...
 	$(GO) vet -tags mpi ./...
