@@ -109,6 +109,8 @@ func TestFaultsOfBinaryFilesAreNamed(t *testing.T) {
 }
 
 func FuzzReadBinary(f *testing.F) {
+	volume.SetMemoryLimit(8 << 20)
+	f.Cleanup(func() { volume.SetMemoryLimit(0) })
 	f.Add(gridFile, initFile)
 	f.Add(gridFile, rockFile)
 	f.Fuzz(func(t *testing.T, grid, rock string) {
