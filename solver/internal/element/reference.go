@@ -6,7 +6,10 @@
 // are enough to tell the shapes apart.
 package element
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // MaxCorners is the number of corners of a hexahedron.
 const MaxCorners = 8
@@ -23,6 +26,9 @@ type Reference struct {
 	Sides [][]int
 	// Mirror is an order of the corners that reverses the orientation.
 	Mirror []int
+	// CornerSimplices lists each corner of a box or a prism, and then those that it has edges
+	// to, in positive orientation. It is nil for other shapes.
+	CornerSimplices [][]int
 
 	// Corners and Centre sample the basis at those places.
 	Corners []Sample
@@ -82,7 +88,7 @@ func newBox(dim int, sides [][]int, mirror []int) *Reference {
 	r := &Reference{Dim: dim, Sides: sides, Mirror: mirror, basis: boxBasis}
 	r.sampleCorners(boxCorners[:1<<dim], 1)
 	r.Gauss = r.towardsCorners(1 / math.Sqrt(3))
-	r.GradientRule = r.Gauss
+	r.GradientRule, r.CornerSimplices = r.Gauss, r.findCornerSimplices()
 	return r
 }
 
@@ -97,7 +103,7 @@ func newPrism(sides [][]int, mirror []int) *Reference {
 			r.Gauss = append(r.Gauss, r.weighted(at, 1./12))
 		}
 	}
-	r.GradientRule = r.Gauss
+	r.GradientRule, r.CornerSimplices = r.Gauss, r.findCornerSimplices()
 	return r
 }
 
@@ -139,6 +145,23 @@ func (r *Reference) towardsCorners(reach float64) (rule []Sample) {
 		rule = append(rule, r.weighted(at, r.Centre.Weight/float64(len(r.Corners))))
 	}
 	return rule
+}
+
+func (r *Reference) findCornerSimplices() (simplices [][]int) {
+	for corner, from := range r.Corners {
+		simplex, edges := []int{corner}, [3]Point{2: {2: 1}}
+		for _, side := range r.Sides {
+			if at := slices.Index(side, corner); at >= 0 {
+				next := side[(at+1)%len(side)]
+				edges[len(simplex)-1], simplex = Sub(r.Corners[next].At, from.At), append(simplex, next)
+			}
+		}
+		if Determinant(edges) < 0 {
+			simplex[1], simplex[2] = simplex[2], simplex[1]
+		}
+		simplices = append(simplices, simplex)
+	}
+	return simplices
 }
 
 func (r *Reference) weighted(at Point, weight float64) Sample {

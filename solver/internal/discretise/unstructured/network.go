@@ -49,11 +49,16 @@ func (s *System) Network(ctx context.Context, g *ranks.Group, workers int, admit
 
 	f.Fixed = make([]kernel.Tile[float64], (f.Owned-f.Free+tileNodes-1)/tileNodes)
 	emitters, cells := make([]emitter, workers), s.cellsOfTiles(f, rows, end-first, workers)
-	err := f.Build(ctx, end-first, workers, admit, func(worker, i int) network.Tile[float64] {
-		low := network.Slice + i*tileNodes
-		return network.Tile[float64]{Tile: emitters[worker].tile(s, rows, cells, i, low, min(low+tileNodes, f.Free)), Key: uint64(first + i)}
-	})
-	if err != nil {
+	freeTiles := func(emitters []emitter) func(worker, i int) network.Tile[float64] {
+		return func(worker, i int) network.Tile[float64] {
+			low := network.Slice + i*tileNodes
+			return network.Tile[float64]{Tile: emitters[worker].tile(s, rows, cells, i, low, min(low+tileNodes, f.Free)), Key: uint64(first + i)}
+		}
+	}
+	if s.needsLumping() {
+		f.Lumped = freeTiles(slices.Repeat([]emitter{{lumped: true}}, workers))
+	}
+	if err := f.Build(ctx, end-first, workers, admit, freeTiles(emitters)); err != nil {
 		return nil, err
 	}
 	parallel.Each(workers, len(f.Fixed), func(worker, i int) {
@@ -149,6 +154,7 @@ func (s *System) cellsOfTiles(f *network.Fine, rows *ranks.Listed, freeTiles, wo
 // emitter is one worker's storage for turning nodes into tiles.
 type emitter struct {
 	builder network.Builder[float64]
+	lumped  bool
 	// cells are the tile's, with their corners, coefficients and couplings in slots.
 	cells, corners    []int32
 	values, couplings []float64
@@ -215,7 +221,11 @@ func (e *emitter) integrate(s *System, rows *ranks.Listed) {
 			clear(corners[end:])
 			corners = corners[:end]
 		}
-		s.integrateCell(e.couplings[k*pairs(n):], corners, &c, k)
+		if e.lumped {
+			s.lumpCell(e.couplings[k*pairs(n):], corners, &c, k)
+		} else {
+			s.integrateCell(e.couplings[k*pairs(n):], corners, &c, k)
+		}
 		for i, node := range corners {
 			corners[i] = rows.Rows[node]
 		}
