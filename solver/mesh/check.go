@@ -1,11 +1,13 @@
 package mesh
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"runtime"
 	"slices"
 
+	"github.com/msgfem/msgfem/internal/parallel"
 	"github.com/msgfem/msgfem/solver/internal/element"
 )
 
@@ -96,8 +98,16 @@ func (m *Mesh) placeNodes() error {
 // orientCells makes the Jacobian of every cell positive, or finds one whose
 // Jacobian has no one sign.
 func (m *Mesh) orientCells() error {
+	const chunk = 4096
+	n := m.NumCells()
+	return parallel.Try(context.Background(), runtime.GOMAXPROCS(0), (n+chunk-1)/chunk, func(_, i int) error {
+		return m.orientRange(int32(i*chunk), int32(min((i+1)*chunk, n)))
+	})
+}
+
+func (m *Mesh) orientRange(low, high int32) error {
 	var g element.Geometry
-	for cell := range int32(m.NumCells()) {
+	for cell := low; cell < high; cell++ {
 		corners := m.cells.At(cell)
 		g.Place(m.dim, corners, m.nodes)
 		signs := countSigns(&g, g.GradientRule)

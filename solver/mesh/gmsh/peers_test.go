@@ -3,12 +3,12 @@ package gmsh
 import (
 	"fmt"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
 
+	"github.com/msgfem/msgfem/internal/meshtest"
 	"github.com/msgfem/msgfem/solver/mesh"
 )
 
@@ -34,16 +34,12 @@ func census(m *mesh.Mesh) string {
 }
 
 func TestEveryEncodingFromGmshGivesTheSameMesh(t *testing.T) {
-	if _, err := exec.LookPath("gmsh"); err != nil {
-		t.Skip("gmsh is not installed")
-	}
 	const model = `SetFactory("OpenCASCADE");
 Box(1) = {0, 0, 0, 1, 1, 1}; Box(2) = {1, 0, 0, 1, 1, 1}; Coherence;
 Physical Volume("all", 1) = {1, 2}; Physical Volume(2) = {2};
 Physical Surface("in let", 1) = {1}; Physical Surface("walls", 2) = {1, 2, 3};
 Mesh.MeshSizeMax = 0.5; Mesh 3;
 `
-	t.Chdir(t.TempDir())
 	var files []string
 	for _, step := range [][2]string{
 		{"plain", ""},
@@ -52,7 +48,7 @@ Mesh.MeshSizeMax = 0.5; Mesh 3;
 		{"order4", "SetOrder 4;"},
 		{"partitioned", "Mesh.PartitionCreateGhostCells = 1; PartitionMesh 3;"},
 	} {
-		script := model + step[1]
+		script, first := model+step[1], len(files)
 		for _, version := range []string{"2.2", "4.1"} {
 			for isBinary := range 2 {
 				name := fmt.Sprintf("%s-%s-%d.msh", step[0], version, isBinary)
@@ -60,11 +56,9 @@ Mesh.MeshSizeMax = 0.5; Mesh 3;
 				files = append(files, name)
 			}
 		}
-		if err := os.WriteFile("model.geo", []byte(script), 0o600); err != nil {
-			t.Fatal(err)
-		}
-		if out, err := exec.Command("gmsh", "model.geo", "-").CombinedOutput(); err != nil {
-			t.Fatalf("%v\n%s", err, out)
+		dir := meshtest.RunGmsh(t, script)
+		for i := first; i < len(files); i++ {
+			files[i] = filepath.Join(dir, files[i])
 		}
 	}
 	want := ""
@@ -80,8 +74,25 @@ Mesh.MeshSizeMax = 0.5; Mesh 3;
 		if got := census(m); got != want || !slices.Equal(m.BoundaryNames(), []string{"in let", "walls"}) {
 			t.Errorf("%s has\n%swant\n%s", name, got, want)
 		}
-		if (len(warnings) > 0) != strings.HasPrefix(name, "order") {
+		if (len(warnings) > 0) != strings.HasPrefix(filepath.Base(name), "order") {
 			t.Errorf("%s has the warnings %q", name, warnings)
+		}
+	}
+}
+
+func TestEveryOrderOfPrismsAndPyramids(t *testing.T) {
+	want := ""
+	for _, order := range []struct{ degree, incomplete int }{{1, 0}, {2, 0}, {2, 1}, {3, 0}, {3, 1}, {4, 0}, {4, 1}, {5, 0}, {5, 1}} {
+		save := fmt.Sprintf("Mesh.SecondOrderIncomplete = %d; SetOrder %d; Mesh.Binary = 1; Save \"model.msh\";\n", order.incomplete, order.degree)
+		m, _, err := Read(filepath.Join(meshtest.RunGmsh(t, meshtest.BoundaryLayer+save), "model.msh"))
+		if err != nil {
+			t.Fatal(err)
+		}
+		if want == "" {
+			want = census(m)
+		}
+		if got := census(m); got != want {
+			t.Errorf("%+v has\n%swant\n%s", order, got, want)
 		}
 	}
 }

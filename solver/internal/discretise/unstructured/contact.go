@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/msgfem/msgfem/solver/internal/discretise"
 	"github.com/msgfem/msgfem/solver/internal/element"
 )
 
@@ -93,19 +94,19 @@ func (s *System) tieSeams(seams []seam) []int32 {
 		return nil
 	}
 	slices.SortStableFunc(perfect, func(p, q pair) int { return cmp.Compare(q.conductivity, p.conductivity) })
-	ties := newForest(len(s.nodes))
+	ties := discretise.NewUnions(len(s.nodes))
 	for _, tie := range perfect {
-		a, b := ties.root(tie.a), ties.root(tie.b)
+		a, b := ties.Find(tie.a), ties.Find(tie.b)
 		shorted := func(contact pair) bool {
-			c, d := ties.root(contact.a), ties.root(contact.b)
+			c, d := ties.Find(contact.a), ties.Find(contact.b)
 			return (c == a && d == b || c == b && d == a) && tie.conductivity < insulating*contact.conductivity
 		}
 		if !slices.ContainsFunc(resisting[s.origin(a)], shorted) {
-			ties.join(a, b)
+			ties.Join(a, b)
 		}
 	}
 	for node := range ties {
-		ties[node] = ties.root(int32(node))
+		ties[node] = ties.Find(int32(node))
 	}
 	return ties
 }

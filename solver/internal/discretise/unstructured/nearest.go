@@ -18,7 +18,7 @@ const (
 	// sharpTurn is the distance between unit normals past which facets meet in an edge of
 	// the model. A hexagon still counts as a circle.
 	sharpTurn = 1.01
-	// flatShare of its size is how far a point may lie off any facet, for having few digits.
+	// flatShare of its width is how far a point may lie off any facet, for having few digits.
 	flatShare = 1e-4
 )
 
@@ -56,7 +56,9 @@ func (s *System) interpolateNearby(at mesh.Point) (discretise.Vector, error) {
 		}
 		g.Place(s.complex.Dim-1, s.joins.AppendCorners(nil, side.Side), s.nodes)
 		sample, gap := g.Nearest(at)
-		explained = explained || gap <= s.bulge(side.Side, &g)
+		// A bulge is over its side, not beside or behind it.
+		over := element.Dot(element.Sub(at, g.Position(&sample)), g.Normal()) >= gap/2
+		explained = explained || gap <= flatShare*width(&g) || over && gap <= s.bulge(side.Side, &g)
 		// Where a conducting cell is as near as a void one, it counts.
 		if s.coefficient.Void(int(side.Cell)) {
 			gap *= 1 + 1e-6
@@ -98,5 +100,14 @@ func (s *System) bulge(side element.Side, g *element.Geometry) float64 {
 			}
 		}
 	}
-	return bulgeShare*most + flatShare*element.Norm(g.Offsets[1])
+	return bulgeShare * most
+}
+
+// width returns the least distance from the first corner to another.
+func width(g *element.Geometry) float64 {
+	least := math.Inf(1)
+	for _, offset := range g.Offsets[1:len(g.Corners)] {
+		least = min(least, element.Norm(offset))
+	}
+	return least
 }

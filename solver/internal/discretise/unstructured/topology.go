@@ -5,7 +5,6 @@ import (
 
 	"github.com/msgfem/msgfem/solver/internal/discretise"
 	"github.com/msgfem/msgfem/solver/internal/element"
-	"github.com/msgfem/msgfem/solver/internal/sparse"
 	"github.com/msgfem/msgfem/solver/mesh"
 )
 
@@ -49,17 +48,17 @@ func (s *System) splitEdges(part int, sides []element.Side) {
 // order of their first cells, and pins those that float.
 func (s *System) findPieces() {
 	t, cells := &s.topology, &s.complex.Cells
-	trees := newForest(len(s.nodes))
+	pieces := discretise.NewUnions(len(s.nodes))
 	for cell := range int32(cells.Len()) {
 		corners := cells.At(cell)
 		for i := 1; i < len(corners); i++ {
-			if trees[corners[0]] != trees[corners[i]] {
-				trees.join(corners[0], corners[i])
+			if pieces[corners[0]] != pieces[corners[i]] {
+				pieces.Join(corners[0], corners[i])
 			}
 		}
 	}
 	for _, l := range s.links.list {
-		trees.join(l.from, l.to)
+		pieces.Join(l.from, l.to)
 	}
 
 	pieceOf := make([]int32, len(s.nodes))
@@ -70,7 +69,7 @@ func (s *System) findPieces() {
 		if len(corners) == 0 {
 			continue
 		}
-		first := trees.root(corners[0])
+		first := pieces.Find(corners[0])
 		if !numbered[first] {
 			numbered[first], pieceOf[first] = true, int32(len(t.Pieces))
 			t.Pieces, stiffest = append(t.Pieces, discretise.Piece{Floating: true}), append(stiffest, 0)
@@ -80,7 +79,7 @@ func (s *System) findPieces() {
 		}
 	}
 	for node, role := range t.Roles {
-		pieceOf[node] = pieceOf[trees.root(int32(node))]
+		pieceOf[node] = pieceOf[pieces.Find(int32(node))]
 		if role == discretise.Fixed {
 			t.Pieces[pieceOf[node]] = discretise.Piece{}
 		}
@@ -93,22 +92,4 @@ func (s *System) findPieces() {
 	if len(t.Pieces) > 1 {
 		t.PieceOf = func(node int32) int32 { return pieceOf[node] }
 	}
-}
-
-// forest gives the parent of each node, in trees whose roots are their lowest nodes.
-type forest []int32
-
-func newForest(nodes int) forest { return sparse.Sequence(nodes) }
-
-func (f forest) root(node int32) int32 {
-	for f[node] != node {
-		f[node] = f[f[node]]
-		node = f[node]
-	}
-	return node
-}
-
-func (f forest) join(a, b int32) {
-	a, b = f.root(a), f.root(b)
-	f[max(a, b)] = min(a, b)
 }
