@@ -45,16 +45,17 @@ func (s *System) faceCentre(c triple, at side) mesh.Point {
 }
 
 // applyConditions makes the topology's parts and the twins, and notes the clusters that they anchor.
-func (s *System) applyConditions() (err error) {
+func (s *System) applyConditions() error {
 	if err := s.splitSides(); err != nil {
 		return err
 	}
 	t := &s.topology
 	for p, part := range s.boundary.Parts {
 		t.Parts = append(t.Parts, discretise.Part{Name: part.Name, Dirichlet: part.Condition.Anchors()})
-		if part.Condition == discretise.Dirichlet {
+		switch part.Condition {
+		case discretise.Dirichlet:
 			s.fixFaces(p)
-		} else if part.Condition == discretise.Robin {
+		case discretise.Robin:
 			if err := s.addRobinTwins(p); err != nil {
 				return err
 			}
