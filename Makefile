@@ -6,7 +6,7 @@ VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo deve
 
 PACKAGES       := gcc libc6-dev pkg-config libsuitesparse-dev libarpack2-dev libopenblas-dev liblapacke-dev libmetis-dev
 MPI_PACKAGES   := libopenmpi-dev openmpi-bin
-CHECK_PACKAGES := $(MPI_PACKAGES) gmsh python3-vtk9 python3-meshio python3-numpy python3-h5py python3-hdf5storage teem-apps libhypre-dev
+CHECK_PACKAGES := $(MPI_PACKAGES) gmsh python3-vtk9 python3-meshio python3-numpy python3-h5py python3-hdf5storage teem-apps libhypre-dev libopm-simulators-bin
 
 GOLANGCI_VERSION := v2.15.0
 GOLANGCI         ?= bin/golangci-lint-$(GOLANGCI_VERSION)
@@ -45,8 +45,8 @@ check-api: deps $(APIDIFF) ## Check the public packages against the released com
 
 campaign: deps ## Hold a thousand random problems against a solver in extended precision (FROM=0, RUNS=1000)
 	@mkdir -p out
-	@$(GO) test ./solver -run '^TestCampaign$$' -v -timeout 0 -campaign.from $(or $(FROM),0) -campaign.runs $(or $(RUNS),1000) >out/campaign.log; \
-		status=$$?; grep -E -e '--- FAIL|outcome:|^(ok|FAIL)' out/campaign.log; echo "Each run is in out/campaign.log."; exit $$status
+	@$(GO) test ./solver -run '^TestCampaign' -v -timeout 0 -campaign.from $(or $(FROM),0) -campaign.runs $(or $(RUNS),1000) >out/campaign.log; \
+		status=$$?; grep -E -e '--- FAIL|^--- PASS|outcome:|^(ok|FAIL)' out/campaign.log; echo "Each run is in out/campaign.log."; exit $$status
 
 fuzz: deps ## Run every fuzz target briefly; FUZZTIME=1m runs each for longer
 	@GO='$(GO)' scripts/fuzz $(FUZZTIME)
