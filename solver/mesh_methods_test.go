@@ -2,7 +2,10 @@ package solver_test
 
 import (
 	"fmt"
+	"math"
 	"testing"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/msgfem/msgfem/internal/meshtest"
 	"github.com/msgfem/msgfem/solver"
@@ -109,5 +112,68 @@ func TestStoredSpacesKnowOfMeshConditions(t *testing.T) {
 		if n == 0 || n >= subdomains {
 			t.Errorf("with another %s, %d of %d spaces were computed", what, n, subdomains)
 		}
+	}
+}
+
+// randomAssembly has regions around random points, some void, with contacts between most of
+// those that touch, and so junctions and rims of every kind.
+func randomAssembly(seed uint64) solver.Problem {
+	random := seeded(seed)
+	decades := func(n float64) float64 { return math.Pow(10, n*(2*random.Float64()-1)) }
+	whole := meshtest.MixedSquare(10+random.IntN(8), 0.7, seed)
+	if seed%2 == 1 {
+		whole = meshtest.MixedCube([]int{4 + random.IntN(3), 4, 3}, 0.7, seed)
+	}
+	d := meshtest.Describe(whole)
+	d.Regions = make([]mesh.Group, 3+random.IntN(8))
+	centres, values := make([]mesh.Point, len(d.Regions)), make([]float64, len(d.Regions))
+	for i := range centres {
+		d.Regions[i].Tag, centres[i] = i+1, whole.Centre(i*whole.NumCells()/len(centres)+random.IntN(10))
+		if i < 2 || random.IntN(5) > 0 {
+			values[i] = decades(2)
+		}
+	}
+	c := uniform(whole, 0)
+	for cell := range c.Values {
+		distances := make([]float64, len(centres))
+		for i, centre := range centres {
+			distances[i] = floats.Distance(centre[:], new(whole.Centre(cell))[:], 2)
+		}
+		i := floats.MinIdx(distances)
+		d.Regions[i].Members, c.Values[cell] = append(d.Regions[i].Members, int32(cell)), values[i]
+	}
+	whole = must(mesh.New(d))
+	var contacts []mesh.Contact
+	for i, a := range d.Regions {
+		for _, b := range d.Regions[:i] {
+			contact := regionContact(a.Label(), b.Label(), decades(8)/1e4)
+			if _, apart := whole.WithContacts([]mesh.Contact{contact}); apart == nil && random.IntN(3) > 0 {
+				contacts = append(contacts, contact)
+			}
+		}
+	}
+	return solver.Problem{
+		Domain: cutMesh(whole, contacts...), Coefficient: c, Held: map[string][]int32{"core": d.Regions[1].Members[:1]},
+		Boundary: conditions{solver.Rest: solver.Robin, "ymax": solver.Neumann}, Transfer: data{solver.Rest: solver.Constant(decades(4))},
+	}
+}
+
+func TestRandomMeshAssemblies(t *testing.T) {
+	load := solver.Load{Boundary: data{"core": solver.Constant(1), "xmax": solver.Constant(-2)}}
+	for seed := range sized[uint64](30, 6) {
+		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
+			problem := randomAssembly(seed)
+			want := solve(t, problem, load, solver.Options{Subdomains: []int{1}, Tolerance: 1e-9})
+			for _, options := range []solver.Options{
+				{Coarsen: new(1 + int(seed%3))},
+				{Subdomains: []int{2 + int(seed%7)}, Overlap: 1, Oversampling: new(int(seed / 3 % 2)), Eigen: eigensolvers[seed%3]},
+			} {
+				options.Reference = true
+				got := solve(t, problem, load, options)
+				atMost(t, "the error", got.ReferenceError, 2e-6)
+				sameNumbers(t, got, want, 1e-4)
+				wantMeshBalance(t, got, 0)
+			}
+		})
 	}
 }
