@@ -125,6 +125,7 @@ func TestMeshConditionErrors(t *testing.T) {
 		`"a" and "b" clash`:                     {problem: solver.Problem{Held: map[string][]int32{"a": left, "b": left[:1]}}},
 		`"a" and the held cells "b" clash`:      {solver.Problem{Held: map[string][]int32{"a": left, "b": right}}, data{"a": solver.Constant(1)}},
 		`"xmin" and the held cells "a" clash`:   {solver.Problem{Held: map[string][]int32{"a": left}, Boundary: alongX}, data{"a": solver.Constant(1)}},
+		`"2" have the name of a part`:           {problem: solver.Problem{Held: map[string][]int32{"2": left}, Boundary: conditions{"2": solver.Dirichlet}}},
 		`the held cells "empty" select nothing`: {problem: solver.Problem{Held: map[string][]int32{"empty": nil}}},
 	} {
 		c.problem.Domain, c.problem.Coefficient = m, uniform(m, 1)

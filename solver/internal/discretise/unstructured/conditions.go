@@ -1,6 +1,8 @@
 package unstructured
 
 import (
+	"fmt"
+
 	"github.com/msgfem/msgfem/solver/internal/discretise"
 	"github.com/msgfem/msgfem/solver/internal/element"
 	"github.com/msgfem/msgfem/solver/mesh"
@@ -20,6 +22,10 @@ func (s *System) applyConditions(c *discretise.Conditions) error {
 		}
 	}
 	for _, held := range c.Held {
+		// Conditions.Check knows the names of the groups, but not their tags.
+		if _, taken := c.Boundary[held.Name]; taken {
+			return fmt.Errorf("the held cells %q have the name of a part of the boundary", held.Name)
+		}
 		s.parts, t.Parts = append(s.parts, part{}), append(t.Parts, s.heldPart(held))
 	}
 	return nil

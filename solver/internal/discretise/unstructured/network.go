@@ -205,9 +205,8 @@ func (e *emitter) integrate(s *System, rows *ranks.Listed) {
 	// A loop that only fetches has many misses of the cache under way at once.
 	for k, cell := range e.cells {
 		corners := e.corners[k*n:][:n]
-		own := s.complex.Cells.At(cell)
-		corners[min(len(own), n-1)] = -1 // which ends a shorter cell
-		for i, node := range own {
+		corners[min(len(s.complex.Cells.At(cell)), n-1)] = -1 // which ends a shorter cell
+		for i, node := range s.complex.Cells.At(cell) {
 			corners[i] = node
 		}
 		for i, v := range c.Cell(int(cell)) {

@@ -35,6 +35,7 @@ type System struct {
 	// ties, if not nil, gives the node of complex that stands for each of the mesh.
 	ties []int32
 
+	// links cross contacts and lead to twins.
 	links    links
 	stiffest float64
 
