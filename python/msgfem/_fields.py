@@ -25,7 +25,7 @@ def upscale(
     spacing: float | Sequence[float] | None = None,
     contact: Contacts | None = None,
     contacts: Contacts | None = None,
-    outside: Values | list[Values] | None = None,
+    outside: float | str | Sequence[Values] | None = None,
     crop: str | Sequence[tuple[int | None, int | None] | None] | None = None,
     blocks: Sequence[int] | None = None,
     refine: int | None = None,
@@ -41,14 +41,15 @@ def upscale(
             values are coefficients, with any components on a last axis. Integers and booleans
             are labels, which need phases.
         phases: The coefficient of each value or range of values, as in {0: 1.0}, {"0:89": 1.0}
-            or {2: (1, 1, 0.1)} for a tensor. Values not named are void.
+            or {2: (1, 1, 0.1)} for a diagonal tensor. A symmetric one is (xx, yy, xy) in 2D and
+            (xx, yy, zz, yz, xz, xy) in 3D. Values not named are void.
         axis: The direction of the flow: "x", "y" or "z", or a list. Default: all.
         scheme: "fv" for the lower bound, "fem" for the upper, or "both", the default.
         sides: "sealed", the default; or "linear" or "periodic", which give the full tensor.
         spacing: The cell widths (dx, dy, dz), or one for all. Default: the file's, or 1.
         contact: Resistances between phases, as in {(1, 2): 0.5}.
         contacts: The same, under its name in problem files and `Solver`.
-        outside: A value, or a list of values and ranges, that is not part of the sample.
+        outside: What is not part of the sample: a value, a range such as "200:255", or a list of them.
         crop: The cells (low, high) to keep along x, y and z, from 0, with high left out.
         blocks: Cut the field into (nx, ny, nz) blocks, and upscale each.
         refine: Split each cell so many ways along each axis.

@@ -47,14 +47,14 @@ def is_usable() -> bool:
 def _load() -> ctypes.CDLL:
     """Return the library. It is loaded on first use, so that a process may fork until then."""
     global _library, _loaded_by
-    if _library is None:
-        with _loading:
-            if _library is None:
-                _loaded_by, _library = os.getpid(), _open()
+    _loaded_by = _loaded_by or os.getpid()
     if not is_usable():
         raise RuntimeError(
             "msgfem cannot run in a process that was forked after its parent had used it: start processes "
             'with multiprocessing.get_context("spawn") or "forkserver", or fork before the first call')
+    if _library is None:
+        with _loading:
+            _library = _library or _open()
     return _library
 
 

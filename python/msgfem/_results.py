@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
+import textwrap
 import types
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -40,7 +41,9 @@ class Record(Mapping[str, Any]):
     def __repr__(self) -> str:
         shown = [f"{key}={_brief(self[key])}" for key in self._shown or self if _is_given(self.get(key))]
         line = f"{type(self).__name__}({', '.join(shown)})"
-        return line if len(line) <= 100 else "\n    ".join([type(self).__name__ + "(", *(s + "," for s in shown)]) + "\n)"
+        if len(line) <= 100:
+            return line
+        return f"{type(self).__name__}(\n" + textwrap.indent("".join(entry + ",\n" for entry in shown), "    ") + ")"
 
 
 @functools.cache

@@ -106,7 +106,7 @@ class Solver:
         table = _with_phases(_coefficient(arrays, coefficient, cells, mesh is not None), phases)
         self._phases, self._had_floats = copy.deepcopy(table["phases"]), arrays.has_floats
         text = document({
-            "grid": grid if any(value is not None for value in grid.values()) else None,
+            "grid": grid if mesh is None or any(value is not None for value in grid.values()) else None,
             "mesh": None if mesh is None else {"file": mesh},
             "coefficient": {"contacts": _contacts(contacts), "dtype": sample_type(dtype), **table},
             "boundary": {part: _condition(part, kind) for part, kind in entries("boundary", boundary)},

@@ -193,7 +193,7 @@ def test_a_hundred_cycles_do_not_grow_the_process() -> None:
 
         before = cycles(20)
         growth = cycles(100) - before
-        assert (growth <= [4096, 0, 4]).all(), growth
+        assert (growth <= [4096, 0, 16]).all(), growth  # Go keeps the threads of its busiest moment
     """)
 
 

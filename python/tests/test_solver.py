@@ -164,6 +164,11 @@ def test_bad_problems(keywords: dict[str, Any], message: str) -> None:
         msgfem.Solver(np.ones((3, 4)), **keywords)
 
 
+def test_a_number_needs_cells() -> None:
+    with pytest.raises(ValueError, match=r"give cells=\("):
+        msgfem.Solver(2.0)
+
+
 def test_a_solver_outlives_bad_loads() -> None:
     with msgfem.Solver(np.ones((3, 4)), boundary=ENDS) as solver:
         for load, message in (
