@@ -56,10 +56,8 @@ func Do(f func()) {
 		turn.Lock()
 		defer turn.Unlock()
 	case Pthreads:
-		if limit.Load() != 1 {
-			pool.RLock()
-			defer pool.RUnlock()
-		}
+		pool.RLock()
+		defer pool.RUnlock()
 	case OpenMP:
 		runtime.LockOSThread()
 		defer runtime.UnlockOSThread()
@@ -77,11 +75,12 @@ func Do(f func()) {
 	f()
 }
 
-// Pause waits for the calls of [Do] that use OpenBLAS's pool of threads, and holds back
+// Pause waits for the calls of [Do] that may use OpenBLAS's pool of threads, and holds back
 // further ones until resume is called. A fork stops that pool, and hangs if it is at work.
 func Pause() (resume func()) {
 	pool.Lock()
-	return pool.Unlock
+	mu.Lock() // a new count starts the pool again
+	return func() { mu.Unlock(); pool.Unlock() }
 }
 
 func count() int { return int(C.openblas_get_num_threads()) }
