@@ -67,11 +67,12 @@ func inSession(c *call, r *request, work func(s *session) (json.RawMessage, erro
 
 // open reads the problem of a request, and then does the work within its share of the machine.
 func (s *session) open(c *call, r *request, work func() (json.RawMessage, error)) (json.RawMessage, error) {
-	blame, file := badInput, new(problem.File)
 	arrays, err := r.ownVolumes(nil)
 	if err != nil {
 		return nil, err
 	}
+	var file *problem.File
+	blame := badInput
 	if s.path = r.Path; s.path != "" {
 		file, err = problem.Open(s.path)
 	} else {
