@@ -36,7 +36,7 @@ lint-python: ## Run flake8 on all Python, and mypy on the package
 	$(PYTHON) -m mypy
 
 check-wheel: wheel ## Test the wheel in a bare Debian tree, and pip install from git; needs root
-	@scripts/install-packages debootstrap git python3-venv python3-pip-whl python3-numpy
+	@scripts/install-packages debootstrap git python3-venv python3-numpy
 	PYTHON='$(PYTHON)' scripts/check-wheel dist/msgfem-*.whl
 
 bench-python: build python-tree ## Compare time and memory from an array with the command's (IMAGE, PHASE, RUNS)
