@@ -31,6 +31,7 @@ GRACE_MILLISECONDS = 500
 
 _library: ctypes.CDLL | None = None
 _loaded_by = 0
+_exiting_thread: int | None = None
 _loading = threading.RLock()
 numbers = itertools.count(1)
 
@@ -47,6 +48,7 @@ def is_usable() -> bool:
 def _load() -> ctypes.CDLL:
     """Return the library. It is loaded on first use, so that a process may fork until then."""
     global _library, _loaded_by
+    _stop_if_exiting()
     _loaded_by = _loaded_by or os.getpid()
     if not is_usable():
         raise RuntimeError(
@@ -133,6 +135,7 @@ def _follow(number: int, reply: Reply, progress: Callback | None) -> dict[str, A
     while True:
         library = _load()  # a callback may have forked
         text = library.msgfem_next(number, POLL_MILLISECONDS)
+        _stop_if_exiting()
         if text is None:
             continue
         event: dict[str, Any] = json.loads(text)
@@ -161,10 +164,18 @@ def _sweep(library: ctypes.CDLL, latest: int) -> None:
 @atexit.register
 def _end_calls() -> None:
     """Wait for work in progress, whose arrays and libraries are about to be taken down."""
+    global _exiting_thread
+    _exiting_thread = threading.get_ident()
     if _library is not None and is_usable():
         for number in _lent.copy():
             while not _library.msgfem_cancel(number, POLL_MILLISECONDS):
                 pass
+
+
+def _stop_if_exiting() -> None:
+    """End a daemon thread in silence: one that prints while the interpreter shuts down can abort it."""
+    if _exiting_thread not in (None, threading.get_ident()):
+        raise SystemExit
 
 
 def _before_fork() -> None:

@@ -124,7 +124,7 @@ def test_the_interpreter_exits_cleanly_with_work_in_progress() -> None:
         busy.wait()
         sys.exit(7)
     """, status=7)
-    assert "goroutine" not in errors
+    assert errors == ""
 
 
 def test_a_panic_is_an_exception() -> None:
