@@ -77,6 +77,29 @@ func TestContactIsExactOnLayers(t *testing.T) {
 	}
 }
 
+// A body behind a huge resistance takes the mean of u around it, which hardly changes with the resistance.
+func TestBodyBehindAContactHasItsLevelOrAWarning(t *testing.T) {
+	grid := unitGrid(72, 60)
+	c := solver.Coefficient{Values: []float64{1, 1}, Labels: make([]uint8, grid.NumCells())}
+	for _, cell := range cellsWhere(grid, func(p mesh.Point) bool { return math.Hypot(p[0]-0.22, p[1]-0.5) < 0.12 }) {
+		c.Labels[cell] = 1
+	}
+	behind := func(resistance float64, options solver.Options) *solver.Solution {
+		problem := solver.Problem{Domain: grid, Coefficient: c, Scheme: solver.FiniteVolumes, Boundary: alongX, Contacts: []solver.Contact{{Between: [2][]uint8{{0}, {1}}, Resistance: resistance}}}
+		got, _ := prepare(t, problem, options).Solve(t.Context(), solver.Load{Boundary: data{"xmin": solver.Constant(1)}, Probes: []mesh.Point{{0.22, 0.5}}})
+		return got
+	}
+	want := behind(1e5, solver.Options{Subdomains: []int{1}}).Probes[0]
+	for exponent := 7; exponent <= 19; exponent += 2 {
+		for _, options := range []solver.Options{{}, {Coarsen: new(0)}} {
+			got := behind(math.Pow10(exponent), options)
+			if len(got.Warnings) == 0 || exponent < 10 {
+				near(t, fmt.Sprint("u behind a resistance of 1e", exponent), got.Probes[0], want, 1e-3)
+			}
+		}
+	}
+}
+
 func TestHeldCellsAreExactOnLayers(t *testing.T) {
 	grid := unitGrid(12, 6, 5)
 	for _, scheme := range schemes {

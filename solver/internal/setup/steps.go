@@ -166,9 +166,13 @@ func (b *builder) finish(ctx context.Context, preconditioner *gfem.Preconditione
 // the links beside it. In an element, the links along a strong axis cancel, and leave their
 // round-off in those along a weak one.
 func (b *builder) warnOfRounding() {
-	if b.CornerPoint != nil && b.Contrast > 0x1p53 {
-		b.Warn(fmt.Sprintf("some cells are reached only by links %.0e times weaker than the strongest, which is past double precision, "+
+	const widestBarrier = 1e13
+	if b.CornerPoint != nil && b.Contrast > widestBarrier {
+		b.Warn(fmt.Sprintf("some cells are reached only by links %.0e times weaker than the strongest, which is about the end of double precision, "+
 			"so u may be wrong in them even if the energy meets the tolerance; a multiplier of 0 would seal them off", b.Contrast))
+	} else if weakest := b.System.Topology().Weakest; weakest > 0 && b.Coefficient.Strongest > widestBarrier*weakest {
+		b.Warn(fmt.Sprintf("a contact or a Robin part conducts %.0e times less than the best cell, which is about the end of double precision, "+
+			"so u may be wrong in a body that nothing else reaches, even if the energy meets the tolerance", b.Coefficient.Strongest/weakest))
 	}
 	if doubt := 0x1p-53 * b.Anisotropy; !b.Volumes && doubt > b.Method.Tolerance && !b.Method.OnePass {
 		b.Warn(fmt.Sprintf("cells conduct up to %.0e times better along one axis than along another, so rounding the matrix of finite elements may cost an error of %.0e", b.Anisotropy, min(doubt, 1)))
