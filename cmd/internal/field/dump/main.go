@@ -1,4 +1,4 @@
-// Dump reads a field file as msgfem does, and writes the volume to standard
+// Dump reads a field file as msgfem does, and writes its cells and values to standard
 // output as a gob. The benchmarks run it, since Go keeps cmd/internal from them.
 //
 // Usage:
@@ -36,7 +36,11 @@ func main() {
 		err = v.Expand()
 	}
 	if err == nil {
-		err = gob.NewEncoder(os.Stdout).Encode(v)
+		err = gob.NewEncoder(os.Stdout).Encode(struct {
+			Cells      []int
+			Components int
+			Values     []float64
+		}{v.Cells, v.Components, v.Values})
 	}
 	if err != nil {
 		fmt.Fprintln(os.Stderr, "dump:", err)
